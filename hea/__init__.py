@@ -1,0 +1,61 @@
+"""A solver for multi-depot vehicle routing in which CO2 grows with the load carried.
+
+Names load on first use, so that reading a file or printing help does not wait for numba.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from hea.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from hea.errors import HeaError, InputError
+    from hea.exact.bounds import lower_bound
+    from hea.formats.reader import read_instance, write_instance
+    from hea.formats.solutions import read_solution
+    from hea.generation import generate
+    from hea.model.costs import Costs
+    from hea.model.instance import Instance
+    from hea.model.solution import Evaluation, Route, evaluate
+    from hea.result import Interrupted, Result
+    from hea.settings import Settings
+    from hea.solving import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Costs",
+    "Evaluation",
+    "HeaError",
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "Result",
+    "Route",
+    "Settings",
+    "evaluate",
+    "generate",
+    "lower_bound",
+    "read_instance",
+    "read_solution",
+    "solve",
+    "write_instance",
+]
+
+if not TYPE_CHECKING:
+    __getattr__ = lazy_exports(
+        {
+            "hea.errors": ["HeaError", "InputError"],
+            "hea.exact.bounds": ["lower_bound"],
+            "hea.formats.reader": ["read_instance", "write_instance"],
+            "hea.formats.solutions": ["read_solution"],
+            "hea.generation": ["generate"],
+            "hea.model.costs": ["Costs"],
+            "hea.model.instance": ["Instance"],
+            "hea.model.solution": ["Evaluation", "Route", "evaluate"],
+            "hea.result": ["Interrupted", "Result"],
+            "hea.settings": ["Settings"],
+            "hea.solving": ["solve"],
+        }
+    )

@@ -1,0 +1,1 @@
+"""Other heuristics, run on the same instances and budgets: an ant colony, PyVRP and HGS."""

@@ -1,0 +1,27 @@
+"""The errors that a user is meant to read."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class HeaError(Exception):
+    """A failure with a message for the user. Commands print it and exit with status 1."""
+
+
+class InputError(HeaError, ValueError):
+    """Bad input. The message names the place, the value and the remedy. Exit status 2."""
+
+
+def quoted(value: object) -> str:
+    """Show a user's value in a message, short and on one line."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return the remedy for an unknown name."""
+    names = list(known)
+    close = difflib.get_close_matches(word[:100], names, n=1)
+    return f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(names)}."

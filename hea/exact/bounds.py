@@ -1,0 +1,111 @@
+"""Lower bounds on the cost of any feasible plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
+
+from hea import limits
+from hea.exact.column_generation import RouteFinder, generate_columns
+from hea.exact.enumeration import close_gap
+from hea.exact.proof import OutOfTime, Proof
+from hea.exact.size import COLUMN_GENERATION_STOPS, ROUTE_CUSTOMERS
+from hea.generation import generate
+from hea.kernels.problem import Problem
+from hea.model import neighbours
+from hea.model.geometry import Floats
+from hea.model.instance import Instance
+from hea.model.screening import fewest_vehicles, shortest_paths, with_slack
+from hea.model.solution import Route, to_tour
+from hea.watch import Watch
+
+
+def _shortest_arcs_in(instance: Instance) -> Floats:
+    """Return, for each customer, the shortest arc into it."""
+    customers = np.arange(instance.depot_count, instance.stop_count)
+    if instance.distances is not None:
+        arcs = instance.matrix()
+        np.fill_diagonal(arcs, np.inf)
+        return np.asarray(arcs[:, customers].min(axis=0))
+    nearest = neighbours.nearest_customers(instance, 1)[customers]
+    from_customer = instance.distance(nearest, customers[:, None]).min(axis=1, initial=np.inf)
+    return np.asarray(
+        np.minimum(from_customer, neighbours.nearest_depots(instance, 1)[1][customers] / 2)
+    )
+
+
+def paper_bound(instance: Instance) -> float:
+    """Return the paper's equation 15, corrected so that it is a bound.
+
+    Each customer is entered by its shortest arc, carrying its own demand. The paper charges n + 1
+    vehicles and an arc into every depot, which a plan need not pay; this charges the fewest
+    vehicles that hold all the demand.
+    """
+    rates, arcs = instance.rates, _shortest_arcs_in(instance)
+    rate = rates.per_length + rates.per_moment * instance.demand[instance.depot_count :]
+    return rates.per_vehicle * fewest_vehicles(instance) + float(arcs @ rate)
+
+
+def radial_bound(instance: Instance) -> float:
+    """Return a bound from how far goods must travel, for instances of any size.
+
+    Every unit rides at least from the nearest depot to its customer, and takes up its share of
+    a vehicle for the whole round trip.
+    """
+    m, demand = instance.depot_count, instance.demand
+    if instance.distances is None and instance.rounding == "exact":
+        out = back = neighbours.nearest_depots(instance, 1)[1] / 2
+    elif instance.stop_count <= limits.MATRIX_STOPS:
+        arcs = instance.matrix()
+        arcs[0], arcs[:, 0] = arcs[:m].min(axis=0), arcs[:, :m].min(axis=1)  # one depot for all
+        out, back = shortest_paths(arcs, 0, m), shortest_paths(arcs.T, 0, m)
+    else:
+        return 0.0
+    trips = demand[m:] @ (out + back)[m:] / with_slack(instance.capacity, 2)
+    length, rates = max(trips, _shortest_arcs_in(instance).sum()), instance.rates
+    travel = rates.per_length * length + rates.per_moment * demand[m:] @ out[m:]
+    return float(rates.per_vehicle * fewest_vehicles(instance) + travel)
+
+
+def raise_bound(proof: Proof, problem: Problem | None) -> None:
+    """Go through the bounds from the quickest to the tightest, while there is time."""
+    instance = proof.instance
+    proof.raise_bound(max(paper_bound(instance), radial_bound(instance)))
+    if problem is None:
+        return
+    with suppress(OutOfTime):
+        finder = RouteFinder(problem, proof)
+        priced = generate_columns(finder, proof)
+        if priced and instance.customer_count <= ROUTE_CUSTOMERS:
+            close_gap(finder, *priced, proof)
+
+
+def lower_bound(
+    instance: Instance, routes: Iterable[Route] = (), *, time_limit: float = 10.0
+) -> float:
+    """Return a cost that no feasible plan is below; infinite if there is proven to be none.
+
+    The `routes` of a good plan speed it up.
+    """
+    return bound_within(instance, tuple(routes), time_limit, Watch())
+
+
+def bound_within(
+    instance: Instance, routes: tuple[Route, ...], seconds: float, watch: Watch
+) -> float:
+    problem = Problem(instance) if instance.stop_count <= COLUMN_GENERATION_STOPS else None
+    if problem:
+        load_kernels()
+    proof = Proof(instance, seconds, watch)
+    if routes:
+        proof.offer(to_tour(instance, routes))
+    raise_bound(proof, problem)
+    return min(proof.bound, proof.cost)
+
+
+def load_kernels() -> None:
+    """Load or compile the labelling kernels, before any clock runs."""
+    toy = generate(1, 3)
+    raise_bound(Proof(toy, float("inf"), Watch()), Problem(toy))

@@ -1,0 +1,75 @@
+"""A lower bound: the set-partitioning relaxation over all routes, generated as needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from hea.exact.master import Duals, Master
+from hea.exact.proof import Proof
+from hea.kernels.labelling import FINISHED, UNFINISHED, Labels, list_routes, price_routes
+from hea.kernels.problem import Problem
+from hea.model.screening import shortest_paths
+
+_LABELS = 6_000_000  # about 330 MB, if all are used
+_LABELS_PER_PAUSE = 100
+
+
+class RouteFinder:
+    """Runs the labelling kernels under a proof's clock."""
+
+    def __init__(self, problem: Problem, proof: Proof) -> None:
+        self.problem, self._proof = problem, proof
+        self.labels = Labels(problem, min(_LABELS, 4096 + 64 * 2**problem.customer_count))
+        matrix = proof.instance.matrix()
+        self._approach = {
+            int(depot): shortest_paths(matrix, depot, problem.depot_count)
+            for depot in np.flatnonzero(problem.depot_vehicles)
+        }
+        self.depots = list(self._approach)
+
+    def price(self, duals: Duals, depot: int, quick: bool) -> tuple[bool, np.ndarray]:
+        """Return whether the search was finished, and each label's reduced cost."""
+        return self._run(duals, depot, 0.0, partial(price_routes, self.labels, quick))
+
+    def list_below(self, duals: Duals, depot: int, gap: float) -> tuple[bool, np.ndarray]:
+        return self._run(duals, depot, gap, partial(list_routes, self.labels))
+
+    def _run(
+        self, duals: Duals, depot: int, below: float, work: Callable[[int], int]
+    ) -> tuple[bool, np.ndarray]:
+        labels, fixed = self.labels, self.problem.per_vehicle - duals.route_prize[depot]
+        labels.begin(depot, duals.prizes[depot], self._approach[depot], below - fixed)
+        while (status := work(_LABELS_PER_PAUSE)) == UNFINISHED:
+            self._proof.check_time()
+        self._proof.check_time()
+        return status == FINISHED, labels.value[: labels.count] + fixed
+
+
+def generate_columns(finder: RouteFinder, proof: Proof) -> tuple[Duals, float] | None:
+    """Raise the proof's bound. Return the last duals and the bound that they give, if any."""
+    problem = finder.problem
+    master, quick = Master(problem, proof), True
+    if proof.tour is not None:
+        master.add_plan(proof.tour)
+    most_routes = min(problem.customer_count, int(problem.depot_vehicles.sum()))
+    while True:
+        duals, added, least, finished = master.relax(), 0, 0.0, True
+        for depot in finder.depots:
+            complete, reduced = finder.price(duals, depot, quick)
+            finished, least = finished and complete, min(least, reduced.min())
+            gainful = np.flatnonzero(reduced < -1e-7 * problem.arc_cost)
+            gainful = gainful[np.argsort(reduced[gainful], kind="stable")]
+            # The best route from each first customer: a spread of routes settles the duals sooner.
+            chosen = gainful[np.unique(finder.labels.stop[gainful], return_index=True)[1]]
+            added += master.add_routes([finder.labels.route(label) for label in chosen])
+        if finished and not quick:
+            bound = duals.total + most_routes * least
+            proof.raise_bound(bound)
+            if not added or proof.is_complete:
+                return duals, bound
+        elif not added and not quick:
+            return None
+        quick = bool(added)

@@ -1,0 +1,58 @@
+"""What is known so far about the optimum, and the time left to learn more."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass, field
+
+from hea.model.instance import Instance
+from hea.model.solution import Tour, evaluate, to_routes
+from hea.result import Point
+from hea.watch import Progress, Watch
+
+#: A plan this close to the bound, as a share of its cost, is optimal.
+TOLERANCE = 1e-7
+
+
+class OutOfTime(Exception):
+    """The time is up, or the user has stopped the work. The `Proof` holds what was found."""
+
+
+@dataclass
+class Proof:
+    instance: Instance
+    time_limit: float
+    watch: Watch
+    bound: float = 0.0  # infinite once the instance is proven infeasible
+    cost: float = math.inf
+    tour: Tour | None = None
+    curve: list[Point] = field(default_factory=list)
+    began: float = field(default_factory=time.perf_counter)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.began
+
+    @property
+    def seconds_left(self) -> float:
+        return self.time_limit - self.seconds
+
+    @property
+    def is_complete(self) -> bool:
+        return self.bound >= self.cost * (1 - TOLERANCE)
+
+    def check_time(self) -> None:
+        self.watch.progress(Progress(self.seconds, 0, self.cost))
+        if self.watch.stopped or self.seconds_left <= 0:
+            raise OutOfTime
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    def offer(self, tour: Tour) -> None:
+        """Keep a plan if the evaluator finds it feasible and cheaper."""
+        evaluation = evaluate(self.instance, to_routes(self.instance, tour))
+        if evaluation.feasible and evaluation.cost < self.cost * (1 - 1e-12):
+            self.cost, self.tour = evaluation.cost, tour
+            self.curve.append(Point(self.seconds, 0, self.cost))

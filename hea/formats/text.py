@@ -1,0 +1,89 @@
+"""The one place where bytes become text."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+from hea.errors import InputError, quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 850, 932, 936, 949, 950)] + [
+    "mac_roman"
+]
+#: Signs that Western European text was not what a file held: a symbol or a misplaced capital in
+#: a word, or a run of accented letters.
+_NOT_WESTERN = re.compile(
+    r"[^\W\d_][£¥¦§¨©ª¬¯±³µ¶¸¹¼½¾¿×÷†‡ˆ‰‹›˜ƒ„‚…”“][^\W\d_]|(?<!\w)[£¥¦¯¹³¼¾][^\W\d_]"
+    r"|[a-zà-ÿ][À-ÞŠŽŸŒ]|[À-ÿ]{4}"
+)
+
+
+def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, list[str]]:
+    """Return text with plain line ends, and a note if its encoding had to be guessed."""
+    notes = []
+    chosen = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    chosen = chosen or encoding or _unmarked_unicode(data)
+    if chosen is None:
+        chosen = _code_page(data, source)
+        notes.append(
+            f"{source} is not Unicode; read as {chosen}. If names look wrong, use --encoding."
+        )
+    try:
+        text = data.decode(chosen)
+    except LookupError:
+        raise InputError(f"{source}: unknown encoding {quoted(chosen)}. Try cp1252.") from None
+    except UnicodeError:
+        raise InputError(
+            f"{source}: this is not whole {chosen} text. Save it again as UTF-8."
+        ) from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError(
+            f"{source}: this is not a text file. Give JSON, CSV, xlsx, Cordeau or VRPLIB."
+        )
+    if not text.strip():
+        raise InputError(f"{source}: the file is empty. Check that it was saved whole.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _unmarked_unicode(data: bytes) -> str | None:
+    start = data[:2000]
+    for zeros, name in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if zeros.count(0) > len(start) / 4:
+            return name
+    try:
+        data.decode()
+    except UnicodeError:
+        return None
+    return "utf-8"
+
+
+def _code_page(data: bytes, source: str) -> str:
+    """Guess a legacy code page. Detectors do badly on a few names, so cp1252 goes first."""
+    words = b" ".join(
+        word for word in re.split(rb"[\x00-\x3f]+", data[: 2**20]) if not word.isascii()
+    )
+    western = words.decode("cp1252", errors="replace")
+    if "\ufffd" not in western and not _NOT_WESTERN.search(western):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    if match is None:
+        raise InputError(
+            f"{source}: the text encoding cannot be told. Save it as UTF-8, or name it with --encoding."
+        )
+    return match.encoding
+
+
+def numbered_lines(text: str) -> list[tuple[int, str]]:
+    """Return the lines that hold something, trimmed, without `#` comment lines."""
+    trimmed = enumerate((line.strip() for line in text.split("\n")), 1)
+    return [(number, line) for number, line in trimmed if line and not line.startswith("#")]

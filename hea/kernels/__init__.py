@@ -1,0 +1,1 @@
+"""Compiled code. Kernels are free functions on `Struct`s and never allocate."""

@@ -1,0 +1,171 @@
+"""The cheapest place for a customer. This scan is where the fast preset spends its time."""
+
+from __future__ import annotations
+
+import math
+
+from hea.kernels.jit import inlined, kernel
+from hea.kernels.plan import (
+    NOWHERE,
+    Plan,
+    empty_route,
+    goods_price,
+    has_vehicle,
+    link,
+    load_leaving,
+    measure,
+)
+from hea.kernels.pricing import larger, overload, smaller, visit_price
+from hea.kernels.problem import distance, near_depot, neighbour
+from hea.kernels.rng import Random, bits, shuffle
+from hea.kernels.struct import Ints
+
+#: A place is a node to go behind, or a depot to start a new route from, or this.
+NO_PLACE = -1
+#: One place in a hundred is overlooked, so that the same removal need not lead to the same plan.
+_BLINK = 2**32 // 100
+
+
+@inlined
+def load_price(plan: Plan, customer: int, route: int) -> float:
+    """Return the penalty for adding the customer's demand to a route, wherever in it."""
+    problem = plan.problem
+    demand = problem.demand[customer]
+    price = plan.penalties.load * smaller(overload(problem, plan.load[route] + demand), demand)
+    if problem.limits_goods:
+        price += goods_price(plan, plan.stop[route], demand)
+    return price
+
+
+@inlined
+def _price_behind(plan: Plan, customer: int, after: int, inward: float, outward: float) -> float:
+    problem, route = plan.problem, plan.route[after]
+    arrival = onboard = 0.0
+    if problem.per_moment > 0:
+        arrival, onboard = plan.reach[after] + inward, load_leaving(plan, after)
+    detour, span = inward + outward - plan.arc[after], plan.length[route] + plan.service[route]
+    return visit_price(problem, plan.penalties, customer, detour, arrival, onboard, span)
+
+
+@inlined
+def price_behind(plan: Plan, customer: int, after: int) -> float:
+    """Return what a visit behind `after` adds, `load_price` aside."""
+    inward = distance(plan.problem, plan.stop[after], customer)
+    outward = distance(plan.problem, customer, plan.stop[plan.succ[after]])
+    return _price_behind(plan, customer, after, inward, outward)
+
+
+@inlined
+def price_alone(plan: Plan, customer: int, depot: int) -> float:
+    """Return the price of a new route from `depot` to the customer, the depot's goods aside."""
+    problem = plan.problem
+    inward = distance(problem, depot, customer)
+    trip = inward + distance(problem, customer, depot)
+    return problem.per_vehicle + visit_price(
+        problem, plan.penalties, customer, trip, inward, 0.0, 0.0
+    )
+
+
+@inlined
+def best_depot(plan: Plan, customer: int, best: float, place: int) -> tuple[float, int]:
+    """Improve on (`best`, `place`) with a new route from a near depot."""
+    problem = plan.problem
+    if problem.per_vehicle + problem.per_length * problem.round_trip[customer] >= best:
+        return best, place
+    for rank in range(problem.near_depot_count):
+        depot = near_depot(problem, customer, rank)
+        price = price_alone(plan, customer, depot)
+        if price >= best:
+            break
+        price += goods_price(plan, depot, problem.demand[customer])
+        if price < best and has_vehicle(plan, depot):
+            best, place = price, depot
+    return best, place
+
+
+@inlined
+def best_beside(plan: Plan, customer: int, node: int, best: float, place: int) -> tuple[float, int]:
+    """Improve on (`best`, `place`) with the arcs into and out of a node, without branching."""
+    problem, previous, route = plan.problem, plan.pred[node], plan.route[node]
+    inward = outward = distance(problem, plan.stop[node], customer)
+    if not problem.symmetric:
+        outward = distance(problem, customer, plan.stop[node])
+    onward = distance(problem, customer, plan.stop[plan.succ[node]])
+    leading = distance(problem, plan.stop[previous], customer)
+    behind = _price_behind(plan, customer, node, inward, onward)
+    ahead = _price_behind(plan, customer, previous, leading, outward)
+    price = load_price(plan, customer, route) + smaller(behind, ahead)
+    side = previous + (behind < ahead) * (node - previous)
+    return smaller(price, best), place + (price < best) * (side - place)
+
+
+@inlined
+def best_beside_neighbours(
+    plan: Plan, customer: int, start: int, count: int, best: float, place: int
+) -> tuple[float, int]:
+    problem, row = plan.problem, customer * plan.problem.neighbour_count
+    rate = problem.per_length if problem.metric else 0.0
+    cutoff = best if problem.metric else math.inf
+    shortlist, listed = plan.shortlist, 0
+    for entry in range(row + start, row + count):
+        node, gap = problem.neighbours[entry], problem.neighbour_gap[entry]
+        least = rate * larger(2 * gap - larger(plan.arc[node], plan.arc[plan.pred[node]]), 0.0)
+        route = plan.route[node]
+        shortlist[listed] = node
+        listed += (route != NOWHERE) & (least + load_price(plan, customer, route) < cutoff)
+    for index in range(listed):
+        best, place = best_beside(plan, customer, shortlist[index], best, place)
+    return best, place
+
+
+@kernel
+def best_in_route(
+    plan: Plan, customer: int, route: int, best: float, place: int
+) -> tuple[float, int]:
+    """Improve on (`best`, `place`) with every arc of a route in use."""
+    surcharge = load_price(plan, customer, route)
+    if surcharge >= best and plan.problem.metric:
+        return best, place
+    node = route
+    for _ in range(plan.size[route] + 1):
+        price = surcharge + price_behind(plan, customer, node)
+        if price < best:
+            best, place = price, node
+        node = plan.succ[node]
+    return best, place
+
+
+@kernel
+def best_anywhere(plan: Plan, customer: int) -> tuple[float, int]:
+    """Return the cheapest of all places, and its price. There always is one."""
+    best, place = math.inf, NO_PLACE
+    for depot in range(plan.problem.depot_count):
+        price = price_alone(plan, customer, depot)
+        price += goods_price(plan, depot, plan.problem.demand[customer])
+        if price < best and has_vehicle(plan, depot):
+            best, place = price, depot
+    for rank in range(plan.route_count):
+        best, place = best_in_route(plan, customer, plan.routes[rank], best, place)
+    return best, place
+
+
+@kernel
+def insert_missing(plan: Plan, random: Random, waiting: Ints) -> None:
+    """Give every customer without a route its cheapest place. `waiting` (stops,) is scratch."""
+    problem, count = plan.problem, 0
+    for customer in range(problem.depot_count, problem.stop_count):
+        if plan.route[customer] == NOWHERE:
+            waiting[count] = customer
+            count += 1
+    shuffle(random, waiting, count)
+    thorough = count * problem.stop_count < 2_000_000  # a few milliseconds
+    for index in range(count):
+        customer, best, place = waiting[index], math.inf, NO_PLACE
+        if not thorough:
+            best, place = best_depot(plan, customer, best, place)
+            near = problem.neighbour_count
+            best, place = best_beside_neighbours(plan, customer, 0, near, best, place)
+        if place == NO_PLACE:
+            best, place = best_anywhere(plan, customer)
+        link(plan, customer, empty_route(plan, place) if place < problem.depot_count else place)
+        measure(plan, plan.route[customer])

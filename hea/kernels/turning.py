@@ -1,0 +1,35 @@
+"""Driving a route the other way round, which matters with load or one-way distances."""
+
+from __future__ import annotations
+
+from hea.kernels.jit import inlined, kernel
+from hea.kernels.plan import Plan, measure, price, whole
+from hea.kernels.pricing import Segment, join, route_price, single
+from hea.kernels.problem import distance
+
+
+@inlined
+def turning_gain(plan: Plan, route: int) -> float:
+    """Return how much less a measured route would cost backwards; negative if more."""
+    if plan.size[route] < 2:
+        return 0.0
+    problem, ahead = plan.problem, whole(plan, route)
+    if problem.symmetric:
+        moment = ahead.load * ahead.length - ahead.moment
+        back = Segment(ahead.first, ahead.last, ahead.length, ahead.load, ahead.service, moment)
+    else:
+        back, node = single(problem, ahead.first), route
+        for _ in range(plan.size[route] + 1):
+            node = plan.pred[node]
+            back = join(problem, back, single(problem, plan.stop[node]))
+    return price(plan, route) - route_price(problem, plan.penalties, back)
+
+
+@kernel
+def turn(plan: Plan, route: int) -> None:
+    node = route
+    for _ in range(plan.size[route] + 1):
+        plan.succ[node], plan.pred[node] = plan.pred[node], plan.succ[node]
+        plan.arc[node] = distance(plan.problem, plan.stop[node], plan.stop[plan.succ[node]])
+        node = plan.succ[node]
+    measure(plan, route)

@@ -1,0 +1,15 @@
+"""Limits on input size, set well above real use so that absurd input is refused quickly."""
+
+FILE_BYTES = 256 * 2**20
+SETTINGS_BYTES = 4 * 2**20
+UNPACKED_WORKBOOK_BYTES = 512 * 2**20
+NESTING = 32
+STOPS = 200_000
+DEPOTS = 2_000
+MATRIX_STOPS = 5_000
+COLUMNS = MATRIX_STOPS + 100
+TRIALS = 1_000_000
+ISLANDS = 1_024
+
+#: An arc at least this long is forbidden. Every other number must be smaller.
+FORBIDDEN = 1e15

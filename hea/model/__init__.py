@@ -1,0 +1,1 @@
+"""The problem and its plans, in plain numpy. Nothing here is compiled."""

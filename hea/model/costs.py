@@ -1,0 +1,58 @@
+"""Cost models: the constants of the paper's equation 1, and the rates they reduce to."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from hea import limits
+from hea.validation import Checked
+
+CostModel = Literal["distance", "fuel", "green"]
+Amount = Annotated[float, Field(ge=0, lt=limits.FORBIDDEN)]
+
+
+class Rates(NamedTuple):
+    """A route costs `per_vehicle + per_length * length + per_moment * moment`.
+
+    Its moment is the sum, over its arcs, of distance times the load carried.
+    """
+
+    per_vehicle: float
+    per_length: float
+    per_moment: float
+
+
+class Costs(Checked):
+    """What a plan costs. The constants also give the CO2 reported under every `model`."""
+
+    model: CostModel = "green"
+    per_distance: Amount = 0.9
+    per_vehicle: Amount = 100.0
+    co2_price: Amount = 0.1
+    co2_per_litre: Amount = 2.68
+    fuel_rate: Amount = 2e-5
+    curb_weight: Amount = 8000.0
+    curb_ratio: Annotated[float, Field(ge=1e-9, lt=limits.FORBIDDEN)] = 1.0
+    unit_weight: Amount = 1.0
+
+    def co2_kg(self, length: float, moment: float) -> float:
+        weight_km = self.curb_weight / self.curb_ratio * length + self.unit_weight * moment
+        return self.co2_per_litre * self.fuel_rate * weight_km
+
+    @property
+    def distance_price(self) -> float:
+        """The price of a unit of distance, CO2 aside."""
+        return self.per_distance if self.model == "green" else 1.0
+
+    def rates(self, capacity: float) -> Rates:
+        if self.model == "distance":
+            return Rates(0.0, 1.0, 0.0)
+        if self.model == "fuel":
+            return Rates(0.0, 1.0, 1.0 / capacity)
+        return Rates(
+            self.per_vehicle,
+            self.per_distance + self.co2_price * self.co2_kg(1.0, 0.0),
+            self.co2_price * self.co2_kg(0.0, 1.0),
+        )

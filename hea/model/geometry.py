@@ -1,0 +1,29 @@
+"""Distances between coordinates."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+def embed(coordinates: Floats, geographic: bool) -> Floats:
+    """Return points (k, 3) whose straight-line distances rank as the real ones do.
+
+    Longitudes and latitudes land on the unit sphere, plane coordinates at height 0.
+    """
+    if not geographic:
+        return np.column_stack([coordinates, np.zeros(len(coordinates))])
+    lon, lat = np.radians(coordinates).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def between(origins: Floats, targets: Floats, geographic: bool) -> Floats:
+    """Return distances between embedded points (..., 3), which broadcast; km if geographic."""
+    chord: Floats = np.sqrt(sum((origins[..., k] - targets[..., k]) ** 2 for k in range(3)))
+    if geographic:
+        return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1.0))
+    return chord

@@ -1,0 +1,77 @@
+"""What is near each stop, found without an n x n table for large coordinate instances."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hea.model.geometry import Floats
+from hea.model.instance import Instance
+
+Indices = NDArray[np.int64]
+
+#: Above this many stops a k-d tree repays the time that importing SciPy takes.
+_TREE_STOPS = 2000
+_BLOCK_CELLS = 250_000
+
+
+def gaps(instance: Instance, stops: Indices, others: Indices) -> Floats:
+    """Return distances between stops in whichever direction is shorter."""
+    if instance.distances is None:
+        return instance.distance(stops, others)
+    return np.minimum(instance.distance(stops, others), instance.distance(others, stops))
+
+
+def nearest_customers(instance: Instance, count: int) -> Indices:
+    """Return (stops, k): each stop's nearest other customers, nearest first."""
+    first, stops = instance.depot_count, np.arange(instance.stop_count)
+    count = min(count, instance.customer_count - 1)
+    if instance.distances is None and instance.stop_count > _TREE_STOPS:
+        from scipy.spatial import KDTree
+
+        found = KDTree(instance.points[first:]).query(instance.points, count + 1)[1] + first
+        # Among stops at one place, a customer need not come first in its own list.
+        itself_last = np.argsort(found == stops[:, None], axis=1, kind="stable")
+        return np.take_along_axis(found, itself_last[:, :count], axis=1)
+    rows = []
+    for block in _blocks(instance.stop_count, instance.customer_count):
+        gap = gaps(instance, block, stops[None, first:])
+        gap[block == stops[None, first:]] = np.nan  # sorts after forbidden arcs
+        rows.append(np.argsort(gap, axis=1, kind="stable")[:, :count] + first)
+    return np.concatenate(rows)
+
+
+def nearest_depots(instance: Instance, count: int) -> tuple[Indices, Floats]:
+    """Return (stops, k) depots that have vehicles, by round trip, and the shortest trips."""
+    depots = np.flatnonzero(instance.depot_vehicles > 0)
+    rows, shortest = [], []
+    for block in _blocks(instance.stop_count, len(depots)):
+        trip = instance.distance(depots[None, :], block) + instance.distance(block, depots[None, :])
+        rows.append(depots[np.argsort(trip, axis=1, kind="stable")[:, :count]])
+        shortest.append(trip.min(axis=1))
+    return np.concatenate(rows), np.concatenate(shortest)
+
+
+def spacing(instance: Instance, near: Indices) -> float:
+    """Return the mean length of an arc to a customer's five nearest neighbours elsewhere."""
+    customers = np.arange(instance.depot_count, instance.stop_count)
+    lengths = instance.distance(customers[:, None], near[customers, :5])
+    lengths = lengths[np.isfinite(lengths) & (lengths > 0)]
+    if not lengths.size:
+        return 0.0
+    # One remote customer must not set the scale for all the others.
+    return float(np.minimum(lengths, 20 * np.median(lengths)).mean())
+
+
+def nearly_metric(table: Floats) -> bool:
+    """Say whether, in a fixed sample of triples, a way round is hardly ever 5% shorter."""
+    start, via, end = np.random.default_rng(0).integers(len(table), size=(3, 20_000))
+    return bool((table[start, via] + table[via, end] < 0.95 * table[start, end]).mean() < 1e-3)
+
+
+def _blocks(rows: int, columns: int) -> Iterator[Indices]:
+    height = max(1, _BLOCK_CELLS // columns)
+    for start in range(0, rows, height):
+        yield np.arange(start, min(start + height, rows))[:, None]

@@ -1,0 +1,82 @@
+"""What a search returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from hea.model.solution import Evaluation, Route
+
+
+class Point(NamedTuple):
+    """The best feasible cost that a search had reached at some time."""
+
+    seconds: float
+    generation: int
+    cost: float
+
+
+class Migration(NamedTuple):
+    """One plan sent between islands. It is a `new_best` if it beat all that the target had."""
+
+    epoch: int
+    seconds: float
+    source: int
+    target: int
+    cost: float | None  # None if it was not feasible
+    accepted: bool
+    new_best: bool
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best plan found. Without a feasible one there are no routes, and `failure` says why."""
+
+    routes: tuple[Route, ...]
+    evaluation: Evaluation | None
+    failure: str | None = None
+    seconds: float = 0.0  # of search, by the clock
+    cpu_seconds: float = 0.0  # of search, added up over islands
+    startup_seconds: float = 0.0
+    generations: int = 0  # added up over islands
+    steps: int = 0  # likewise: ruin and recreate steps, or sweeps of a neighbourhood
+    curves: tuple[tuple[Point, ...], ...] = ()  # one for each island
+    migrations: tuple[Migration, ...] = ()
+    lower_bound: float | None = None
+    optimal: bool | None = None
+    interrupted: bool = False
+    seed: int = 0
+    settings: dict[str, Any] = field(default_factory=dict)  # as used, with the budget
+    nodes: tuple[str, ...] = ()  # the Ray nodes that it ran on
+
+    @property
+    def feasible(self) -> bool:
+        return self.evaluation is not None
+
+    @property
+    def cost(self) -> float:
+        """Infinite without a feasible plan, as are `distance` and `co2_kg`."""
+        return self.evaluation.cost if self.evaluation else math.inf
+
+    @property
+    def distance(self) -> float:
+        return self.evaluation.distance if self.evaluation else math.inf
+
+    @property
+    def co2_kg(self) -> float:
+        return self.evaluation.co2_kg if self.evaluation else math.inf
+
+    @property
+    def seconds_to_best(self) -> float:
+        points = [point for curve in self.curves for point in curve]
+        reached = [point.seconds for point in points if point.cost <= self.cost * (1 + 1e-9)]
+        return min(reached, default=self.seconds)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a search. `result` has the best plan so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result

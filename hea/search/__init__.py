@@ -1,0 +1,1 @@
+"""The hybrid evolutionary algorithm: one loop, and the two presets' operators."""

@@ -1,0 +1,82 @@
+"""A search that can be paused at any time, and always knows its best plan."""
+
+from __future__ import annotations
+
+import math
+import time
+from abc import ABC, abstractmethod
+
+from hea.result import Point
+from hea.search.population import Member
+from hea.search.workbench import Work, Workbench
+from hea.settings import Budget
+from hea.watch import Progress, Watch
+
+_SECONDS_BETWEEN_REPORTS = 0.05
+
+
+class Clock:
+    """Seconds spent searching. It stands still between calls to `Search.advance`."""
+
+    def __init__(self) -> None:
+        self.spent = 0.0
+        self._since: float | None = None
+
+    def __call__(self) -> float:
+        return self.spent + (0.0 if self._since is None else time.perf_counter() - self._since)
+
+    def __enter__(self) -> None:
+        self._since = time.perf_counter()
+
+    def __exit__(self, *_: object) -> None:
+        self.spent, self._since = self(), None
+
+
+class Search(ABC):
+    bench: Workbench
+
+    def __init__(self, budget: Budget) -> None:
+        self.budget, self.clock = budget, Clock()
+        self.best: Member | None = None
+        self.curve: list[Point] = []
+        #: Generations completed; -1 until the search has set itself up.
+        self.generation = -1
+        self._work: Work[None] | None = None
+
+    @abstractmethod
+    def run(self) -> Work[None]:
+        """Search for ever, pausing after each change of `generation` and in between."""
+
+    def advance(self, seconds: float, generation: int | None = None) -> None:
+        """Search for up to `seconds`, or until `generation` is complete."""
+        self._work = self._work or self.run()
+        end = self.clock() + seconds
+        last = math.inf if generation is None else generation
+        with self.clock:
+            while self.generation < last and (self.best is None or self.clock() < end):
+                self.consider(next(self._work))
+
+    def finish(self, watch: Watch) -> None:
+        """Search until the budget is spent or the watch is stopped."""
+        seconds, last = self.budget.seconds, self.budget.generations
+        while True:
+            self.advance(min(_SECONDS_BETWEEN_REPORTS, seconds - self.clock()), last)
+            watch.progress(self.progress)
+            if watch.stopped or self.clock() >= seconds or self.generation == last:
+                return
+
+    def consider(self, member: Member | None) -> None:
+        if member is None or not member.beats(self.best):
+            return
+        self.best = member
+        if not member.excess:
+            now = self.clock()
+            # Points thin out as time goes on, so a curve stays short however long the search.
+            if len(self.curve) > 1 and now < 1.03 * self.curve[-2].seconds + 1e-3:
+                self.curve.pop()
+            self.curve.append(Point(round(now, 5), max(self.generation, 0), member.cost))
+
+    @property
+    def progress(self) -> Progress:
+        cost = self.curve[-1].cost if self.curve else math.inf
+        return Progress(self.clock(), max(self.generation, 0), cost)

@@ -1,0 +1,127 @@
+"""The hybrid evolutionary algorithm (the paper's Algorithm 1), for one population."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from hea.kernels.problem import Problem
+from hea.kernels.rng import Random
+from hea.result import Point
+from hea.search.anytime import Search
+from hea.search.fast import FastOperators
+from hea.search.paper import PaperOperators
+from hea.search.parameters import parameters_for
+from hea.search.point_crossover import cross_at_points
+from hea.search.population import Member, Population
+from hea.search.workbench import Work
+from hea.trial import Trial
+
+#: A population has converged after this many generations per member and hundred customers in
+#: which no offspring was let in.
+from hea.search.parameters import K
+
+_STAGNATION = K["stag"]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """All that a search needs to go on. Taken between generations, it goes on exactly."""
+
+    members: tuple[Member, ...]
+    best: Member | None
+    curve: tuple[Point, ...]
+    generation: int
+    rejected: int
+    seconds: float
+    steps: int
+    random_state: int
+    penalties: tuple[float, float, float]
+
+
+class Evolution(Search):
+    def __init__(self, trial: Trial, problem: Problem, island: int = 0) -> None:
+        super().__init__(trial.budget)
+        settings, random = trial.settings, Random(trial.seed, island)
+        parameters = parameters_for(settings, problem.customer_count, trial.budget)
+        self.operators = (
+            PaperOperators(problem, random, settings, parameters)
+            if settings.preset == "paper"
+            else FastOperators(problem, random, parameters, trial.budget, self.clock)
+        )
+        self.bench = self.operators.bench
+        self.population = Population(
+            problem, parameters.population_size, parameters.distance_factor
+        )
+        self._cut_points = {"route": 0, "one-point": 1, "two-point": 2}[settings.crossover]
+        self._initial = trial.initial_tour
+        self._rejected = 0
+        # The paper has no restarts.
+        size = parameters.population_size * max(problem.customer_count / 100, 1)
+        self._patience = _STAGNATION * size if settings.preset == "fast" else float("inf")
+
+    def run(self) -> Work[None]:
+        population = self.population
+        while True:
+            if self._rejected > self._patience:
+                population.clear()
+                self._rejected = 0
+            while not population.is_full:
+                founder = yield from self._founder()
+                self.consider(founder)
+                population.offer(founder)
+            self.generation = max(self.generation, 0)
+            yield None
+            yield from self._cross(*population.parents(self.bench.random))
+            child = yield from self.operators.improve(is_founder=False)
+            self._rejected = 0 if population.offer(child) else self._rejected + 1
+            self.generation += 1
+            yield child
+
+    def _founder(self) -> Work[Member]:
+        if self._initial is not None and self.best is None:
+            self.bench.load(self._initial)
+        else:
+            self.operators.construct()
+        start = self.bench.member()
+        yield start
+        improved = yield from self.operators.improve(is_founder=True)
+        return improved if improved.beats(start) else start
+
+    def _cross(self, mother: Member, father: Member) -> Work[None]:
+        if self._cut_points:
+            yield from cross_at_points(self.bench, mother, father, self._cut_points)
+        else:
+            self.operators.cross(mother, father)
+
+    def welcome(self, immigrant: Member) -> tuple[bool, bool]:
+        """Treat an immigrant as an offspring. Return whether it got in, and is the new best."""
+        if not self.population.is_full:  # founders must be independent, or diversity is lost
+            return False, False
+        is_best = immigrant.beats(self.best)
+        self.consider(immigrant)
+        return self.population.offer(immigrant), is_best
+
+    def snapshot(self) -> Snapshot:
+        bench, penalties = self.bench, self.bench.penalties
+        return Snapshot(
+            members=tuple(self.population.members),
+            best=self.best,
+            curve=tuple(self.curve),
+            generation=self.generation,
+            rejected=self._rejected,
+            seconds=self.clock(),
+            steps=bench.steps,
+            random_state=bench.random.state,
+            penalties=(penalties.load, penalties.span, penalties.goods),
+        )
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Take up a snapshot in a search that has not begun."""
+        bench, penalties = self.bench, self.bench.penalties
+        for member in snapshot.members:
+            self.population.offer(member)
+        self.best, self.curve = snapshot.best, list(snapshot.curve)
+        self.generation, self._rejected = snapshot.generation, snapshot.rejected
+        self.clock.spent, bench.steps = snapshot.seconds, snapshot.steps
+        bench.random.state = snapshot.random_state
+        penalties.load, penalties.span, penalties.goods = snapshot.penalties

@@ -1,0 +1,28 @@
+"""The classic one-point and two-point crossovers (the paper's section 5)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hea.kernels.moves import INSERT_BETWEEN
+from hea.kernels.rng import below
+from hea.search.population import Member
+from hea.search.workbench import Work, Workbench
+
+
+def cross_at_points(bench: Workbench, mother: Member, father: Member, points: int) -> Work[None]:
+    """Keep the mother's customers between the cuts; fill the rest in the father's order.
+
+    The mother's depots and route sizes stay, so limits may break: N3 moves then repair them.
+    """
+    problem = bench.problem
+    slots = np.flatnonzero(mother.tour >= problem.depot_count)
+    cuts = sorted(below(bench.random, len(slots) + 1) for _ in range(points))
+    start, end = [0, *cuts][-2:]
+    wanted = np.arange(problem.stop_count) >= problem.depot_count
+    wanted[mother.tour[slots[start:end]]] = False
+    child = mother.tour.copy()
+    child[np.concatenate([slots[:start], slots[end:]])] = father.tour[wanted[father.tour]]
+    bench.load(child)
+    if bench.member().excess:
+        yield from bench.local_search(INSERT_BETWEEN)

@@ -1,0 +1,73 @@
+"""A population and its distance-and-quality replacement rule (the paper's Algorithm 4)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hea.kernels.diversity import broken_pairs, write_links
+from hea.kernels.problem import Problem
+from hea.kernels.rng import Random, below
+from hea.kernels.struct import Ints
+from hea.model.solution import Tour
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A plan. `excess` measures by how much it breaks limits, and is 0 if it is feasible."""
+
+    excess: float
+    cost: float
+    tour: Tour
+
+    def beats(self, other: Member | None) -> bool:
+        if other is None:
+            return True
+        if self.excess != other.excess:
+            return self.excess < other.excess
+        return self.cost < other.cost * (1 - 1e-12)  # the order of a sum must not count as a gain
+
+
+def ranked(members: list[Member]) -> list[Member]:
+    return sorted(members, key=lambda member: (member.excess, member.cost))
+
+
+class Population:
+    def __init__(self, problem: Problem, size: int, distance_factor: float) -> None:
+        self.size = size
+        self.members: list[Member] = []
+        self._links: list[Ints] = []
+        self._problem = problem
+        self._close = distance_factor * problem.customer_count
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.members) >= self.size
+
+    def clear(self) -> None:
+        self.members, self._links = [], []
+
+    def parents(self, random: Random) -> tuple[Member, Member]:
+        count = len(self.members)
+        first = below(random, count)
+        return self.members[first], self.members[(first + 1 + below(random, count - 1)) % count]
+
+    def offer(self, newcomer: Member) -> bool:
+        """Let a newcomer replace a close member that it beats, or else the worst one."""
+        depots = self._problem.depot_count
+        links = np.zeros((self._problem.stop_count, 2), np.int32)
+        write_links(newcomer.tour, depots, links)
+        if not self.is_full:
+            self.members.append(newcomer)
+            self._links.append(links)
+            return True
+        distances = [broken_pairs(links, other, depots) for other in self._links]
+        if min(distances) <= self._close:
+            rival = distances.index(min(distances))
+        else:
+            rival = self.members.index(ranked(self.members)[-1])
+        if not newcomer.beats(self.members[rival]):
+            return False
+        self.members[rival], self._links[rival] = newcomer, links
+        return True

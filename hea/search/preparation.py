@@ -1,0 +1,44 @@
+"""Start-up work that is kept out of the search time."""
+
+from __future__ import annotations
+
+from collections import OrderedDict
+from collections.abc import Callable
+
+from hea.generation import generate
+from hea.kernels.jit import CACHE_FOLDER, on_compilation
+from hea.kernels.problem import Problem
+from hea.model.instance import Instance
+from hea.settings import Budget, Settings
+from hea.trial import Trial
+
+_PROBLEMS_KEPT = 2
+_problems: OrderedDict[str, Problem] = OrderedDict()
+_warm: set[tuple[str, ...]] = set()
+
+
+def problem_for(instance: Instance) -> Problem:
+    """Return the kernels' view of an instance. Trials in a row often share one."""
+    if instance.digest not in _problems:
+        _problems[instance.digest] = Problem(instance)
+        if len(_problems) > _PROBLEMS_KEPT:
+            _problems.popitem(last=False)
+    _problems.move_to_end(instance.digest)
+    return _problems[instance.digest]
+
+
+def warm_up(settings: Settings, run: Callable[[Trial], object], say: Callable[[str], None]) -> None:
+    """Load or compile the kernels that these settings need, by having `run` solve a toy."""
+    names = ("solver", "preset", "crossover", "formulation")
+    chosen = {name: getattr(settings, name) for name in names}
+    if tuple(chosen.values()) in _warm or settings.solver in ("pyvrp", "hgs"):
+        return
+    kept = (
+        "This happens once."
+        if CACHE_FOLDER
+        else "Set HEA_CACHE_DIR to a writable folder to keep them."
+    )
+    toy = generate(2, 4 if settings.formulation == "arc-flow" else 9, route_size=3)
+    with on_compilation(lambda: say(f"Compiling the search kernels, for under a minute. {kept}")):
+        run(Trial(toy, Settings(**chosen, population_size=2, effort=1), Budget(generations=20)))
+    _warm.add(tuple(chosen.values()))

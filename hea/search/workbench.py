@@ -1,0 +1,86 @@
+"""The plans that operators work on, and the steps that all searches share."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from typing import TypeVar
+
+from hea.kernels import moves
+from hea.kernels.descent import sweep
+from hea.kernels.insertion import insert_missing
+from hea.kernels.plan import Plan, read_tour, score
+from hea.kernels.pricing import Penalties
+from hea.kernels.problem import Problem
+from hea.kernels.rng import Random
+from hea.kernels.struct import ints
+from hea.model.solution import Tour
+from hea.search.population import Member
+
+Outcome = TypeVar("Outcome")
+#: Work that pauses every few milliseconds, so that time limits and Ctrl-C take hold. At a pause
+#: it may show a plan worth keeping.
+Work = Generator[Member | None, None, Outcome]
+
+_MOVES_PER_PAUSE = 100_000
+
+
+def usual_penalties(problem: Problem) -> Penalties:
+    """Price a mean customer's demand, or its share of a route's time, like a few short arcs."""
+    demand = problem.demand.sum() / problem.customer_count or 1.0
+    spacing = problem.arc_cost / problem.per_length if problem.per_length else 0.0
+    span = min(spacing, problem.max_span) or problem.max_span / 10
+    per_load = 2 * problem.arc_cost / demand
+    return Penalties(per_load, max(2 * problem.arc_cost / span, 1e-9), per_load)
+
+
+def strict_penalties(problem: Problem) -> Penalties:
+    """Price a breach above any gain, so that limits act as hard ones where they can be met."""
+    usual = usual_penalties(problem)
+    factor = 1e4 * max(problem.worst_cost / problem.arc_cost, 1.0)
+    return Penalties(factor * usual.load, factor * usual.span, factor * usual.goods)
+
+
+class Workbench:
+    def __init__(self, problem: Problem, random: Random, penalties: Penalties) -> None:
+        self.problem, self.random, self.penalties = problem, random, penalties
+        self.plan = Plan(problem, penalties)
+        self.mother, self.father = Plan(problem, penalties), Plan(problem, penalties)
+        self.move = moves.Move(self.plan)
+        self.scratch = ints(problem.stop_count)
+        self.steps = 0
+
+    def load(self, tour: Tour) -> None:
+        """Make the tour the working plan, inserting any customers that it lacks."""
+        read_tour(self.plan, tour)
+        self.complete()
+
+    def load_parents(self, mother: Member, father: Member) -> None:
+        read_tour(self.mother, mother.tour)
+        read_tour(self.father, father.tour)
+
+    def complete(self) -> None:
+        insert_missing(self.plan, self.random, self.scratch)
+
+    def member(self) -> Member:
+        return Member(*score(self.plan), self.plan.tour())
+
+    def local_search(self, kind: int) -> Work[bool]:
+        """Move within one neighbourhood until nothing gains. Return whether anything did."""
+        first, end = self.problem.depot_count, self.problem.stop_count
+        stride, sweeps, moved = max(1, _MOVES_PER_PAUSE // end), 0, 1
+        moves.index_plan(self.move)
+        while moved:
+            moved, sweeps = 0, sweeps + 1
+            for start in range(first, end, stride):
+                moved += sweep(self.move, kind, start, min(start + stride, end))
+                yield self.member() if stride < end else None
+        self.steps += sweeps
+        return sweeps > 1
+
+    def descend(self, kinds: tuple[int, ...]) -> Work[Member]:
+        """Reach a local optimum of all `kinds`, going back to the first after each gain."""
+        index = 0
+        while index < len(kinds):
+            gained = yield from self.local_search(kinds[index])
+            index = 0 if gained and index else index + 1
+        return self.member()

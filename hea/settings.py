@@ -1,0 +1,93 @@
+"""How to search (`Settings`) and for how long (`Budget`)."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from hea import limits
+from hea.validation import Checked
+
+Count = Annotated[int, Field(ge=1, le=10_000)]
+Positive = Annotated[float, Field(gt=0, le=1e9)]
+Reading = Literal["corrected", "as-printed"]
+
+DEFAULT_SECONDS = 10.0
+
+
+class Settings(Checked):
+    """A solver and its parameters. What is left None takes the preset's value for the instance.
+
+    `docs/settings.md` explains each field.
+    """
+
+    solver: Literal["hea", "exact", "aco", "pyvrp", "hgs"] = "hea"
+    preset: Literal["fast", "paper"] = "fast"
+
+    population_size: Annotated[int, Field(ge=2, le=1000)] | None = None
+    shake_strength: Count | None = None
+    threshold: tuple[Positive, Positive] | None = None
+    distance_factor: Annotated[float, Field(ge=0, le=1)] | None = None
+    crossover: Literal["route", "one-point", "two-point"] = "route"
+    effort: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    patience: Count = 10
+    shake_test: Reading = "corrected"
+    crossover_ratio: Reading = "corrected"
+
+    islands: Annotated[int, Field(ge=1, le=limits.ISLANDS)] = 1
+    topology: Literal["ring", "full", "none"] = "ring"
+    migration_interval: Positive | None = None
+    migrants: Annotated[int, Field(ge=0, le=1000)] = 1
+
+    ants: Count = 10
+    pheromone_weight: Annotated[float, Field(ge=0, le=10)] = 1.0
+    visibility_weight: Annotated[float, Field(ge=0, le=10)] = 2.0
+    evaporation: Annotated[float, Field(gt=0, lt=1)] = 0.1
+
+    formulation: Literal["routes", "arc-flow"] = "routes"
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _any_case(cls, value: Any) -> Any:
+        return value.strip().lower() if isinstance(value, str) else value
+
+    @field_validator("threshold", mode="before")
+    @classmethod
+    def _pair(cls, value: Any) -> Any:
+        if isinstance(value, str | int | float) or (value is not None and len(value) != 2):
+            raise ValueError("Give two numbers, [low, high]")
+        return value
+
+    @field_validator("threshold")
+    @classmethod
+    def _ordered(cls, value: tuple[float, float] | None) -> tuple[float, float] | None:
+        if value and value[0] > value[1]:
+            raise ValueError("Put the low end first")
+        return value
+
+    @model_validator(mode="after")
+    def _islands_need_a_population(self) -> Self:
+        if self.islands > 1 and self.solver != "hea":
+            raise ValueError(
+                f"islands is {self.islands}, and solver '{self.solver}' has no islands. Use 1."
+            )
+        return self
+
+
+class Budget(Checked):
+    """Seconds of search, or generations for each island. With neither, ten seconds."""
+
+    time_limit: Positive | None = None
+    generations: Annotated[int, Field(ge=0, le=10**12)] | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.time_limit is not None and self.generations is not None:
+            raise ValueError("both a time limit and generations are given. Keep one.")
+        return self
+
+    @property
+    def seconds(self) -> float:
+        """The time allowed; infinite under a generation budget."""
+        return float("inf") if self.generations is not None else self.time_limit or DEFAULT_SECONDS

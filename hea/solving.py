@@ -1,0 +1,86 @@
+"""Running a trial in this process."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+from hea.errors import InputError
+from hea.model.instance import Instance
+from hea.model.solution import Route
+from hea.result import Interrupted, Result
+from hea.search.anytime import Search
+from hea.search.evolution import Evolution
+from hea.search.preparation import problem_for, warm_up
+from hea.settings import Budget, Settings
+from hea.trial import Trial
+from hea.watch import Watch
+
+
+def solve(
+    instance: Instance,
+    settings: Settings | None = None,
+    *,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    seed: int = 0,
+    initial: Iterable[Route] | None = None,
+) -> Result:
+    """Solve with one population and record nothing. `experiments.solve` adds islands and MLflow."""
+    budget = Budget(time_limit=time_limit, generations=generations)
+    start = None if initial is None else tuple(initial)
+    trial = Trial(instance, settings or Settings(), budget, seed, start)
+    if trial.settings.islands > 1:
+        raise InputError(
+            f"islands is {trial.settings.islands}. Call experiments.solve for islands."
+        )
+    result = run_trial(trial, Watch())
+    if result.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def run_trial(trial: Trial, watch: Watch) -> Result:
+    """Run a one-island trial. Ctrl-C ends it early, with `interrupted` set in the result."""
+    began = time.perf_counter()
+    prepare(trial.settings, watch)
+    with watch.catching_interrupt():
+        result = _dispatch(trial, watch)
+    startup = max(time.perf_counter() - began - result.seconds, 0.0)
+    return replace(
+        result, startup_seconds=startup, cpu_seconds=result.seconds, interrupted=watch.stopped
+    )
+
+
+def prepare(settings: Settings, watch: Watch) -> None:
+    warm_up(settings, lambda toy: _dispatch(toy, Watch()), watch.message)
+
+
+def _dispatch(trial: Trial, watch: Watch) -> Result:
+    solver = trial.settings.solver
+    if solver in ("pyvrp", "hgs"):
+        from hea.baselines.peers import run_peer
+
+        return run_peer(trial, watch)
+    problem = problem_for(trial.instance)
+    if solver == "exact":
+        from hea.exact.solver import solve_exactly
+
+        return solve_exactly(trial, problem, watch)
+    if solver == "aco":
+        from hea.baselines.ant_colony import AntColony
+
+        return _run_search(trial, AntColony(trial, problem), watch)
+    return _run_search(trial, Evolution(trial, problem), watch)
+
+
+def _run_search(trial: Trial, search: Search, watch: Watch) -> Result:
+    search.finish(watch)
+    return trial.result(
+        search.best.tour if search.best else None,
+        seconds=search.clock(),
+        generations=search.progress.generation,
+        steps=search.bench.steps,
+        curves=(tuple(search.curve),),
+    )

@@ -1,0 +1,104 @@
+"""The one unit of work: a solve, a study, a race and a benchmark all run trials."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+from hea.errors import InputError, quoted
+from hea.model.instance import Instance
+from hea.model.solution import Route, Tour, evaluate, to_routes, to_tour
+from hea.result import Result
+from hea.search.parameters import parameters_for
+from hea.settings import Budget, Settings
+
+_PAPER_ONLY = ("patience", "shake_test", "crossover_ratio")
+_MIGRATION = ("topology", "migration_interval", "migrants")
+_ACO = ("ants", "pheromone_weight", "visibility_weight", "evaporation")
+
+
+@dataclass(frozen=True)
+class Trial:
+    instance: Instance
+    settings: Settings
+    budget: Budget
+    seed: int = 0
+    initial: tuple[Route, ...] | None = None
+
+    def __post_init__(self) -> None:
+        check_seed(self.seed)
+        interval = self.settings.migration_interval
+        if self.budget.generations is not None and interval is not None and interval % 1:
+            raise InputError(
+                f"migration_interval is {interval}, and under a generation budget it counts "
+                "generations. Give a whole number."
+            )
+        if self.initial is not None:
+            to_tour(self.instance, self.initial)
+        if self.settings.solver == "exact":
+            from hea.exact.size import check_exact_size
+
+            check_exact_size(self.instance, self.settings.formulation)
+        elif self.settings.solver in ("pyvrp", "hgs"):
+            from hea.baselines.peers import check_expressible
+
+            check_expressible(self)
+
+    @property
+    def initial_tour(self) -> Tour | None:
+        return None if self.initial is None else to_tour(self.instance, self.initial)
+
+    @cached_property
+    def key(self) -> str:
+        """What identifies the trial: the instance's content, settings in use, budget and seed."""
+        start = self.initial and [(route.depot, route.customers) for route in self.initial]
+        identity = [self.instance.digest, self.settings_in_use(), self.seed, start]
+        return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
+
+    def settings_in_use(self) -> dict[str, Any]:
+        """Return the budget and each setting that this solver reads, with defaults filled in."""
+        settings, budget = self.settings, self.budget
+        used: dict[str, Any] = {"solver": settings.solver}
+        names: Sequence[str] = {"aco": _ACO, "exact": ("formulation",)}.get(settings.solver, ())
+        if settings.solver == "hea":
+            used |= asdict(parameters_for(settings, self.instance.customer_count, budget))
+            used["threshold"] = list(used["threshold"])
+            names = ["preset", "crossover", "islands", *_MIGRATION]
+            if settings.preset == "paper":
+                names += _PAPER_ONLY
+                del used["effort"]
+        used |= {name: getattr(settings, name) for name in names}
+        if "migration_interval" in used:
+            used["migration_interval"] = self.migration_interval
+        if budget.generations is None:
+            return used | {"time_limit": budget.seconds}
+        return used | {"generations": budget.generations}
+
+    @property
+    def migration_interval(self) -> float:
+        """The length of an epoch: generations under a generation budget, and otherwise seconds."""
+        usual = max(0.5, self.budget.seconds / 20) if self.budget.generations is None else 50.0
+        return self.settings.migration_interval or usual
+
+    def result(self, tour: Tour | None, **details: Any) -> Result:
+        """Judge a solver's plan with the evaluator, which shares no code with the solvers."""
+        details |= {"seed": self.seed, "settings": self.settings_in_use()}
+        if tour is None:
+            return Result(
+                (), None, **{"failure": "no plan was found in the time allowed"} | details
+            )
+        routes = to_routes(self.instance, tour)
+        evaluation = evaluate(self.instance, routes)
+        if evaluation.feasible:
+            return Result(routes, evaluation, **details)
+        failure = "in the nearest plan, " + "; ".join(evaluation.violations[:3])
+        return Result((), None, **{"failure": failure} | details)
+
+
+def check_seed(seed: object) -> None:
+    if isinstance(seed, bool) or not isinstance(seed, int) or not 0 <= seed < 2**63:
+        raise InputError(f"seed is {quoted(seed)}. Give a whole number, 0 or more.")

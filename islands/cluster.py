@@ -1,0 +1,193 @@
+"""Joining a Ray cluster, or starting a private one that stays on this machine."""
+
+from __future__ import annotations
+
+import logging
+import os
+import signal
+import site
+import socket
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psutil
+
+from hea.errors import InputError, quoted
+from hea.folders import cache_root
+
+_CONNECT_SECONDS = 3
+_ALWAYS = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` uploads the working directory
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
+}
+
+
+def chosen_address(address: str | None) -> str | None:
+    """Return the cluster that the user named, or None for a private one."""
+    address = address or os.environ.get("RAY_ADDRESS")
+    return None if address in ("", "local") else address
+
+
+def usable_cpus() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def connect(address: str | None, cpus: int | None = None) -> Iterator[None]:
+    """Hold a Ray connection. One that the caller's program already has is used and left open."""
+    if address:
+        _probe(address)
+    with _environment(_ALWAYS):
+        import ray
+    if ray.is_initialized():
+        yield
+        return
+    with ExitStack() as stack:
+        stack.enter_context(_own_signal_handlers())
+        stack.enter_context(_joined(address) if address else _private(cpus or usable_cpus()))
+        yield
+
+
+@contextmanager
+def _private(cpus: int) -> Iterator[None]:
+    import ray
+
+    # Socket paths are limited to 107 bytes.
+    short = None if len(tempfile.gettempdir()) < 20 else "/tmp"
+    with tempfile.TemporaryDirectory(prefix="hea", dir=short, ignore_cleanup_errors=True) as home:
+        # Without this file in its home folder, Ray asks cloud metadata addresses where it is.
+        Path(home, "ray_bootstrap_config.yaml").write_text("{}")
+        settings = _ALWAYS | {
+            "HOME": home,
+            "HEA_CACHE_DIR": str(cache_root()),
+            "PYTHONUSERBASE": site.getuserbase(),
+            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        }
+        before, started = set(psutil.Process().children()), set()
+        with _client_state(loopback=True):
+            try:
+                with _environment(settings):
+                    try:
+                        _init(
+                            address="local", num_cpus=cpus, include_dashboard=False, _temp_dir=home
+                        )
+                    finally:
+                        started = set(psutil.Process().children()) - before
+                yield
+            finally:
+                processes = _with_descendants(started)
+                # Ray waits seconds for its servers to exit, and they hold nothing worth keeping.
+                hurry = threading.Timer(0.1, _kill, [processes])
+                hurry.start()
+                ray.shutdown()
+                hurry.join()
+
+
+@contextmanager
+def _joined(address: str) -> Iterator[None]:
+    import ray
+
+    host = urlsplit("//" + address).hostname or ""
+    with _client_state(loopback=host in ("localhost", "::1") or host.startswith("127.")):
+        try:
+            try:
+                with _environment(_ALWAYS):
+                    _init(address=address)
+            except Exception as error:  # Ray raises many kinds, for versions, tokens and time-outs
+                raise InputError(
+                    f"address {quoted(address)}: Ray refused the connection. "
+                    f"{' '.join(str(error).split())[:500]} Run on a node of the cluster, with "
+                    "its token and the same versions of Python and Ray."
+                ) from None
+            yield
+        finally:
+            ray.shutdown()
+
+
+def _init(**options: object) -> None:
+    import ray
+
+    ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)  # type: ignore[arg-type]
+
+
+def _probe(address: str) -> None:
+    """Refuse a wrong address at once. Ray itself would retry it for minutes."""
+    if address == "auto":
+        return
+    remedy = (
+        "Give the head's host and port as 'ray start --head' prints them, such as 127.0.0.1:6379."
+    )
+    try:
+        parts = urlsplit("//" + address)
+        if "://" in address or not parts.hostname or not parts.port:
+            raise ValueError("it is not host:port")
+        with socket.create_connection((parts.hostname, parts.port), _CONNECT_SECONDS) as connection:
+            # Ray's head speaks HTTP/2, and answers the greeting with a SETTINGS frame (type 4).
+            connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0")
+            if connection.recv(9)[3:4] != b"\4":
+                raise ValueError("what listens there is not Ray's head")
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"address {quoted(address)}: no Ray cluster answers ({error}). {remedy}"
+        ) from None
+
+
+@contextmanager
+def _client_state(loopback: bool) -> Iterator[None]:
+    """Set what Ray reads only once in a process, and so cannot take from the environment."""
+    from ray._private import ray_constants
+    from ray._raylet import AuthenticationTokenLoader
+
+    usual = ray_constants.ENABLE_RAY_CLUSTER
+    ray_constants.ENABLE_RAY_CLUSTER = usual and not loopback
+    AuthenticationTokenLoader.instance().reset_cache()
+    try:
+        yield
+    finally:
+        ray_constants.ENABLE_RAY_CLUSTER = usual
+        AuthenticationTokenLoader.instance().reset_cache()
+
+
+@contextmanager
+def _own_signal_handlers() -> Iterator[None]:
+    """Give the caller back the SIGTERM handler that Ray replaces."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    finally:
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)
+
+
+@contextmanager
+def _environment(values: dict[str, str]) -> Iterator[None]:
+    """Set variables for a block, and undo whatever Ray changes in it too."""
+    before = dict(os.environ)
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name in [*values, *(name for name in os.environ if name.startswith("RAY_"))]:
+            if name in before:
+                os.environ[name] = before[name]
+            else:
+                os.environ.pop(name, None)
+
+
+def _with_descendants(processes: set[psutil.Process]) -> list[psutil.Process]:
+    found = list(processes)
+    for process in processes:
+        with suppress(psutil.Error):
+            found += process.children(recursive=True)
+    return found
+
+
+def _kill(processes: list[psutil.Process]) -> None:
+    for process in _with_descendants(set(processes)):
+        with suppress(psutil.Error):
+            process.kill()

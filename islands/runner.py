@@ -1,0 +1,123 @@
+"""Running trials: each once, on every CPU, with results stored as they come."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
+
+from hea.errors import HeaError, InputError
+from hea.result import Result
+from hea.solving import prepare, run_trial
+from hea.trial import Trial
+from hea.watch import Watch
+from islands.cluster import chosen_address, connect
+from islands.store import Store
+
+if TYPE_CHECKING:
+    from islands.scheduler import Scheduler
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A trial's result, or the error that it kept failing with."""
+
+    trial: Trial
+    result: Result | None
+    error: str | None = None
+    finished: float = 0.0  # seconds since 1970
+    reused: bool = False
+
+
+class Runner:
+    """Use in a `with` block. Ray starts when the first trial needs it."""
+
+    def __init__(self, watch: Watch, address: str | None = None, cpus: int | None = None) -> None:
+        if cpus is not None and cpus < 1:
+            raise InputError(f"cpus is {cpus}. Give 1 or more.")
+        self.watch, self._address, self._cpus = watch, chosen_address(address), cpus
+        self._stack = ExitStack()
+        self._scheduler: Scheduler | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._scheduler = None
+        self._stack.close()
+
+    @property
+    def running(self) -> int:
+        return len(self._scheduler.running) if self._scheduler else 0
+
+    @property
+    def cpus(self) -> int | None:
+        """How many CPUs there are to use; None until Ray is needed."""
+        return self._scheduler.seats.cpus if self._scheduler else None
+
+    def run(self, trials: Iterable[Trial], store: Store) -> Iterator[Outcome | None]:
+        """Yield an outcome for each trial as it ends, and None now and then while waiting.
+
+        Trials in the store are not run again. Those with one key are run once.
+        """
+        twins: dict[str, list[Trial]] = {}
+        for trial in trials:
+            if trial.key in twins:
+                twins[trial.key].append(trial)
+            elif stored := store.load(trial.key):
+                yield Outcome(trial, stored.result, None, stored.finished, reused=True)
+            else:
+                twins[trial.key] = [trial]
+                scheduler = self._scheduler_for(trial)
+                scheduler.submit(trial)
+                while len(scheduler.waiting) >= scheduler.seats.cpus:
+                    yield from self._poll(scheduler, twins, store)
+        while twins:
+            assert self._scheduler is not None
+            yield from self._poll(self._scheduler, twins, store)
+
+    def run_one(self, trial: Trial, here: bool) -> Result:
+        """Run a trial with live progress, in this process if `here`. Ctrl-C ends it early."""
+        if here:
+            return run_trial(trial, self.watch)
+        began, scheduler = time.perf_counter(), self._scheduler_for(trial)
+        job, endings = scheduler.submit(trial, live=True), []
+        with self.watch.catching_interrupt():
+            while not self.watch.stopped and not (endings := scheduler.poll()):
+                if progress := job.progress():
+                    self.watch.progress(progress)
+        result = endings[0][1] if endings else job.result_so_far()
+        if isinstance(result, str):
+            raise HeaError(f"The search failed on every attempt: {result}")
+        return replace(result, startup_seconds=time.perf_counter() - began - result.seconds)
+
+    def _poll(
+        self, scheduler: Scheduler, twins: dict[str, list[Trial]], store: Store
+    ) -> Iterator[Outcome | None]:
+        outcomes: list[Outcome] = []
+        for trial, ending in scheduler.poll():
+            if isinstance(ending, str):
+                outcome = Outcome(trial, None, ending, time.time())
+            else:
+                outcome = Outcome(trial, ending, None, store.save(trial.key, ending).finished)
+            outcomes += [
+                replace(outcome, trial=twin, reused=twin is not trial)
+                for twin in twins.pop(trial.key)
+            ]
+        yield from outcomes or [None]
+
+    def _scheduler_for(self, trial: Trial) -> Scheduler:
+        if self._address is None:  # compile once here, with a message, rather than in every worker
+            prepare(trial.settings, self.watch)
+        if self._scheduler is None:
+            self.watch.message(
+                f"Joining Ray at {self._address}." if self._address else "Starting Ray."
+            )
+            self._stack.enter_context(connect(self._address, self._cpus))
+            from islands.scheduler import Scheduler
+
+            self._scheduler = Scheduler(self._cpus, self.watch)
+            self._stack.callback(self._scheduler.seats.close)
+        return self._scheduler

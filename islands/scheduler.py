@@ -1,0 +1,108 @@
+"""Interleaving many jobs on the seats of one Ray connection."""
+
+from __future__ import annotations
+
+from collections import OrderedDict, deque
+from dataclasses import dataclass, field
+from typing import Any
+
+import ray
+
+from hea.result import Result
+from hea.trial import Trial
+from hea.watch import Watch
+from islands.jobs import Archipelago, Job, Steps
+from islands.seats import Seat, Seats, last_line
+
+_ATTEMPTS = 3
+_INSTANCES_KEPT = 32
+_POLL_SECONDS = 0.05
+
+#: A trial, and its result or the error that ended its last attempt.
+Ending = tuple[Trial, Result | str]
+
+
+@dataclass(eq=False)
+class _Running:
+    job: Job
+    seats: list[Seat]
+    steps: Steps
+    calls: list[Any] = field(default_factory=list)
+    unanswered: int = 0
+
+
+class Scheduler:
+    def __init__(self, cpus: int | None, watch: Watch) -> None:
+        self.seats = Seats(cpus, watch)
+        self.waiting: deque[Job] = deque()
+        self.running: list[_Running] = []
+        self._callers: dict[Any, _Running] = {}
+        self._instances: OrderedDict[str, Any] = OrderedDict()
+        self._endings: list[Ending] = []
+
+    def submit(self, trial: Trial, live: bool = False) -> Job:
+        """Queue a trial. A `live` one reports as it goes, even with one island."""
+        sliced = trial.settings.islands > 1 or (live and trial.settings.solver == "hea")
+        self.waiting.append(Archipelago(trial) if sliced else Job(trial))
+        return self.waiting[-1]
+
+    def poll(self) -> list[Ending]:
+        """Move all jobs on, waiting only briefly. Return the trials that ended."""
+        self._start_jobs()
+        pending = [*self._callers, *self.seats.greetings]
+        if ray.wait(pending, timeout=_POLL_SECONDS)[0]:
+            for call in ray.wait(pending, num_returns=len(pending), timeout=0)[0]:
+                if call in self.seats.greetings:
+                    self.seats.hear(call)
+                else:
+                    self._hear(self._callers.pop(call))
+            self._start_jobs()  # before the caller spends time on the endings
+        endings, self._endings = self._endings, []
+        return endings
+
+    def _start_jobs(self) -> None:
+        """Strictly in order: a trial with many islands is not passed over for smaller ones."""
+        busy = sum(len(running.seats) for running in self.running)
+        self.seats.grow(busy + sum(job.trial.settings.islands for job in self.waiting))
+        while self.waiting and (seats := self.seats.take(self.waiting[0].trial.settings.islands)):
+            job = self.waiting.popleft()
+            self.running.append(_Running(job, seats, job.steps(self._shared(job.trial), seats)))
+            self._resume(self.running[-1], None)
+
+    def _shared(self, trial: Trial) -> Any:
+        digest = trial.instance.digest
+        if digest not in self._instances:
+            self._instances[digest] = ray.put(trial.instance)
+            if len(self._instances) > _INSTANCES_KEPT:
+                self._instances.popitem(last=False)
+        return self._instances[digest]
+
+    def _resume(self, running: _Running, answers: Any) -> None:
+        try:
+            running.calls = running.steps.send(answers)
+            while not running.calls:
+                running.calls = running.steps.send([])
+        except StopIteration as done:
+            self.running.remove(running)
+            self.seats.give_back(running.seats)
+            self._endings.append((running.job.trial, done.value))
+        else:
+            running.unanswered = len(running.calls)
+            self._callers |= dict.fromkeys(running.calls, running)
+
+    def _hear(self, running: _Running) -> None:
+        running.unanswered -= 1
+        if running.unanswered:
+            return
+        try:
+            answers = ray.get(running.calls)
+        except ray.exceptions.RayError as error:
+            self.running.remove(running)
+            self.seats.recheck(running.seats)
+            running.job.failures += 1
+            if running.job.failures < _ATTEMPTS:
+                self.waiting.appendleft(running.job)
+            else:
+                self._endings.append((running.job.trial, last_line(error)))
+        else:
+            self._resume(running, answers)

@@ -1,0 +1,126 @@
+"""The driver's share of a cluster: one actor for each CPU, kept from trial to trial.
+
+A trial gets all its seats at once or none, and never wants more than there are. So trials cannot
+deadlock by each holding a part of what they need.
+"""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import ray
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from hea.errors import HeaError
+from hea.watch import Watch
+from islands.worker import Worker, build
+
+#: An actor that has not started by then is waiting for a CPU that another program holds.
+_GRACE_SECONDS = 30.0
+_FAILED_STARTS = 3
+
+_Actor: Any = ray.remote(Worker)
+
+
+@dataclass(eq=False)
+class Seat:
+    """One CPU. Islands beyond the CPUs are further actors, which take turns on it."""
+
+    actors: list[Any]
+    node: str = ""
+    asked: float = field(default_factory=time.monotonic)
+
+    def actor(self, turn: int) -> Any:
+        while len(self.actors) <= turn:
+            beside = NodeAffinitySchedulingStrategy(self.node, soft=False)
+            self.actors.append(_Actor.options(num_cpus=0, scheduling_strategy=beside).remote())
+        return self.actors[turn]
+
+
+def last_line(error: BaseException) -> str:
+    """Return the gist of an error from Ray, whose text holds whole tracebacks."""
+    cause = getattr(error, "cause", None)
+    if cause is not None and not isinstance(error, ray.exceptions.RayActorError):
+        return f"{type(cause).__name__}: {cause}"[:500]
+    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+    return (lines[-1] if lines else type(error).__name__)[:500]
+
+
+class Seats:
+    def __init__(self, most: int | None, watch: Watch) -> None:
+        self._most, self._watch = most, watch
+        self._all: list[Seat] = []
+        self._free: list[Seat] = []
+        self.greetings: dict[Any, Seat] = {}  # calls to `hello` that are on their way
+        self._cpus, self._counted, self._failed_starts, self._warned = 0, -1e9, 0, False
+
+    @property
+    def cpus(self) -> int:
+        if time.monotonic() > self._counted + 2:
+            cpus = int(ray.cluster_resources().get("CPU", 0))
+            self._cpus, self._counted = max(1, min(cpus, self._most or cpus)), time.monotonic()
+        return self._cpus
+
+    def grow(self, wanted: int) -> None:
+        while len(self._all) < min(wanted, self.cpus):
+            seat = Seat([_Actor.options(num_cpus=1, scheduling_strategy="SPREAD").remote()])
+            self._all.append(seat)
+            self._greet(seat)
+
+    def take(self, wanted: int) -> list[Seat] | None:
+        overdue = sum(
+            time.monotonic() > seat.asked + _GRACE_SECONDS for seat in self.greetings.values()
+        )
+        count = max(1, min(wanted, len(self._all) - overdue, self.cpus))
+        if overdue == len(self._all) > 0 and not self._warned:
+            self._warned = True
+            self._watch.message(
+                "Waiting for a free CPU on the cluster. 'ray status' shows who holds them."
+            )
+        if len(self._free) < count:
+            return None
+        taken, self._free = self._free[:count], self._free[count:]
+        return taken
+
+    def give_back(self, seats: list[Seat]) -> None:
+        self._free += seats
+
+    def recheck(self, seats: list[Seat]) -> None:
+        """After a failure, let no seat of the trial, nor any idle one, work until it answers."""
+        for seat in seats + self._free:
+            while len(seat.actors) > 1:
+                ray.kill(seat.actors.pop())
+            self._greet(seat)
+        self._free = []
+
+    def hear(self, greeting: Any) -> None:
+        seat = self.greetings.pop(greeting)
+        try:
+            their_build, seat.node = ray.get(greeting)
+        except ray.exceptions.RayError as error:
+            self._all.remove(seat)
+            ray.kill(seat.actors[0])
+            self._failed_starts += not seat.node
+            if self._failed_starts > _FAILED_STARTS * self.cpus:
+                raise HeaError(
+                    f"Workers fail to start: {last_line(error)} Is hea-islands installed on every node?"
+                ) from None
+            return
+        if their_build != build():
+            raise HeaError(
+                f"Node {seat.node[:8]} has hea-islands {their_build}, and the driver has {build()}. "
+                "Install the same build on every node."
+            )
+        self._failed_starts = 0
+        self._free.append(seat)
+
+    def close(self) -> None:
+        for seat in self._all:
+            for actor in seat.actors:
+                ray.kill(actor)
+
+    def _greet(self, seat: Seat) -> None:
+        seat.asked = time.monotonic()
+        self.greetings[seat.actors[0].hello.remote()] = seat

@@ -1,0 +1,73 @@
+"""Finished trials on disk, one JSON file each, named by the trial's key."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from pydantic import TypeAdapter, ValidationError
+
+from hea.errors import InputError
+from hea.formats.documents import FORMAT, versioned
+from hea.formats.files import PathLike, make_folder, write_atomically
+from hea.result import Result
+
+
+@dataclass(frozen=True)
+class Stored:
+    result: Result
+    finished: float  # seconds since 1970
+
+
+_STORED = TypeAdapter(Stored)
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def _path(self, key: str) -> Path:
+        return self.folder / "trials" / key[:2] / f"{key}.json"
+
+    def __contains__(self, key: str) -> bool:
+        return self._path(key).exists()
+
+    def load(self, key: str) -> Stored | None:
+        """Return None for a trial that is missing, or damaged and so to be run again."""
+        path = self._path(key)
+        try:
+            document = json.loads(path.read_bytes())
+        except (FileNotFoundError, ValueError):
+            return None
+        try:
+            return _STORED.validate_python(versioned(document, str(path)))
+        except (ValidationError, AttributeError, TypeError):
+            return None
+
+    def save(self, key: str, result: Result) -> Stored:
+        stored = Stored(result, time.time())
+        document = {"format": FORMAT, **_STORED.dump_python(stored, mode="json")}
+        write_atomically(self._path(key), json.dumps(document, separators=(",", ":")))
+        return stored
+
+
+@contextmanager
+def open_store(folder: PathLike) -> Iterator[Store]:
+    """Claim an output folder. The system frees the claim however this process ends."""
+    path = make_folder(folder)
+    lock = FileLock(path / ".lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"{folder}: another hea command is working in this folder. Wait for it, or use another --out."
+        ) from None
+    try:
+        yield Store(path)
+    finally:
+        lock.release()

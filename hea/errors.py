@@ -14,6 +14,13 @@ class InputError(HeaError, ValueError):
     """Bad input. The message names the place, the value and the remedy. Exit status 2."""
 
 
+class NoPlan(HeaError):
+    """No feasible plan was found. Exit status 3."""
+
+    def __init__(self, cause: str | None) -> None:
+        super().__init__(f"No feasible plan: {cause}.")
+
+
 def quoted(value: object) -> str:
     """Show a user's value in a message, short and on one line."""
     text = repr(value)

@@ -99,6 +99,6 @@ class Trial:
         return Result((), None, **{"failure": failure} | details)
 
 
-def check_seed(seed: object) -> None:
+def check_seed(seed: object, what: str = "seed") -> None:
     if isinstance(seed, bool) or not isinstance(seed, int) or not 0 <= seed < 2**63:
-        raise InputError(f"seed is {quoted(seed)}. Give a whole number, 0 or more.")
+        raise InputError(f"{what} is {quoted(seed)}. Give a whole number, 0 or more.")

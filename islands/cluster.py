@@ -82,7 +82,7 @@ def _private(cpus: int) -> Iterator[None]:
             finally:
                 processes = _with_descendants(started)
                 # Ray waits seconds for its servers to exit, and they hold nothing worth keeping.
-                hurry = threading.Timer(0.1, _kill, [processes])
+                hurry = threading.Timer(0.1, kill_with_descendants, [processes])
                 hurry.start()
                 ray.shutdown()
                 hurry.join()
@@ -187,7 +187,7 @@ def _with_descendants(processes: set[psutil.Process]) -> list[psutil.Process]:
     return found
 
 
-def _kill(processes: list[psutil.Process]) -> None:
+def kill_with_descendants(processes: list[psutil.Process]) -> None:
     for process in _with_descendants(set(processes)):
         with suppress(psutil.Error):
             process.kill()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
 
@@ -25,7 +26,7 @@ _SOLOMON = re.compile(r"^ *CUST NO\..*READY TIME", re.MULTILINE)
 def read_instance(
     source: PathLike | Any,
     *,
-    costs: Costs | PathLike | None = None,
+    costs: Costs | Mapping[str, Any] | PathLike | None = None,
     rounding: Rounding | None = None,
     capacity: float | None = None,
     max_duration: float | None = None,
@@ -38,8 +39,8 @@ def read_instance(
 ) -> Instance:
     """Read JSON, Cordeau, VRPLIB, CSV, TSV or xlsx from a path, or stops from a data frame.
 
-    `costs` is "distance", "fuel", "green", a TOML file of constants, or a `Costs`. The other
-    arguments override the file, as the flags of `hea solve` do.
+    `costs` is "distance", "fuel", "green", constants (a TOML file or a dict), or a `Costs`. The
+    other arguments override the file, as the flags of `hea solve` do.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal is {quoted(decimal)}. Use '.' or ','.")
@@ -67,7 +68,7 @@ def read_instance(
     if draft.is_benchmark and 1e-9 < draft.arguments["capacity"] < 1e15:
         unit_weight = _BENCHMARK_PAYLOAD_KG / draft.arguments["capacity"]
         draft.costs = draft.costs.updated({"unit_weight": unit_weight}, draft.source)
-    draft.costs = _chosen_costs(costs, draft.costs)
+    draft.costs = chosen_costs(costs, draft.costs)
     return draft.build()
 
 
@@ -92,9 +93,11 @@ def parse(data: bytes, source: str, dialect: Dialect) -> Draft:
     return draft
 
 
-def _chosen_costs(choice: Costs | PathLike | None, own: Costs) -> Costs:
+def chosen_costs(choice: Costs | Mapping[str, Any] | PathLike | None, own: Costs) -> Costs:
     if choice is None or isinstance(choice, Costs):
         return choice or own
+    if isinstance(choice, Mapping):
+        return own.updated({"model": "green", **choice}, "costs")
     if str(choice).lower() in get_args(CostModel):
         return own.updated({"model": str(choice).lower()}, "costs")
     if not os.path.exists(choice):

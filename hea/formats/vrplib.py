@@ -30,7 +30,7 @@ _KEYS = (
 )
 _SECTIONS = tuple(
     f"{name}_SECTION"
-    for name in "NODE_COORD DEMAND DEPOT EDGE_WEIGHT SERVICE_TIME DISPLAY_DATA VEHICLES_DEPOT".split()
+    for name in ["NODE_COORD", "DEMAND", "DEPOT", "EDGE_WEIGHT", "SERVICE_TIME", "DISPLAY_DATA", "VEHICLES_DEPOT"]
 )
 _TYPES = ("CVRP", "VRP", "DCVRP", "DVRP", "ACVRP", "MDVRP", "MDCVRP", "CMDVRP")
 #: Whether a triangle lists, row by row, what is below the diagonal; and its offset from it.

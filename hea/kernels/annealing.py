@@ -8,8 +8,8 @@ from hea.kernels.jit import inlined, kernel
 from hea.kernels.journal import Journal, close, measure_touched, price_change, undo
 from hea.kernels.plan import Plan, cost, measure, score, total_overdraft
 from hea.kernels.pricing import Penalties, overload, overtime
-from hea.kernels.rehoming import rehome
 from hea.kernels.record import Record, note_change, save
+from hea.kernels.rehoming import rehome
 from hea.kernels.rng import Random, below, uniform
 from hea.kernels.ruin import recreate, ruin
 from hea.kernels.struct import Floats, Ints, Struct, ints

@@ -16,8 +16,8 @@ from hea.kernels.plan import (
     measure,
 )
 from hea.kernels.pricing import larger, overload, smaller, visit_price
-from hea.kernels.problem import distance, near_depot, neighbour
-from hea.kernels.rng import Random, bits, shuffle
+from hea.kernels.problem import distance, near_depot
+from hea.kernels.rng import Random, shuffle
 from hea.kernels.struct import Ints
 
 #: A place is a node to go behind, or a depot to start a new route from, or this.

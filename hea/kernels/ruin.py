@@ -10,7 +10,6 @@ from hea.kernels.insertion import (
     best_beside,
     best_beside_neighbours,
     best_depot,
-    best_in_route,
 )
 from hea.kernels.jit import inlined, kernel
 from hea.kernels.journal import Journal, remove, touch

@@ -45,7 +45,7 @@ class FastOperators:
         self._annealer.X = np.array(
             [
                 K[k]
-                for k in "near L split kept open full feas adapt floor turn blink theta root".split()
+                for k in ["near", "L", "split", "kept", "open", "full", "feas", "adapt", "floor", "turn", "blink", "theta", "root"]
             ],
             float,
         )

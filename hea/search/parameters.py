@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import json
+import os
 from dataclasses import dataclass, fields, replace
 
 from hea.settings import Budget, Settings
-import os, json
 
 K = dict(
     p=8,

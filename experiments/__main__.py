@@ -1,0 +1,5 @@
+"""`python -m experiments` is the `hea` command."""
+
+from experiments.cli.main import main
+
+main()

@@ -1,0 +1,105 @@
+"""Running many trials into one output folder, with progress and records."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from experiments.display import Display, Tally
+from experiments.tracking.recorder import Recorder
+from experiments.tracking.records import Record, Task, stamp_of, trial_record
+from hea.formats.files import PathLike
+from hea.settings import Budget, Settings
+from hea.trial import Trial
+from hea.watch import Watch
+from islands.runner import Outcome, Runner
+from islands.store import Store, open_store
+
+
+@dataclass(frozen=True)
+class Venue:
+    """Where trials run, and who hears of them."""
+
+    address: str | None = None
+    cpus: int | None = None
+    track: bool = True
+    verbose: bool = False
+
+
+def work_of(settings: Settings, budget: Budget) -> float:
+    """Return a trial's CPU seconds; under a generation budget, a guess in proportion to them."""
+    each = budget.seconds if budget.generations is None else (budget.generations + 10) / 100
+    return each * settings.islands
+
+
+class Batch:
+    def __init__(
+        self, store: Store, runner: Runner, recorder: Recorder | None, display: Display
+    ) -> None:
+        self.runner, self.display, self._store, self._recorder = runner, display, store, recorder
+        self.tally = Tally(0, 0.0)
+
+    @property
+    def folder(self) -> Path:
+        return self._store.folder
+
+    def expect(self, trials: int, work: float) -> None:
+        self.tally = Tally(trials, work)
+
+    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
+        """Yield each task's outcome as it ends, stored and on its way to MLflow."""
+        pending: dict[int, Task] = {}
+
+        def trials() -> Iterator[Trial]:
+            for task in tasks:
+                pending[id(task.trial)] = task
+                yield task.trial
+
+        for outcome in self.runner.run(trials(), self._store):
+            if outcome is not None:
+                task = pending.pop(id(outcome.trial))
+                self._count(outcome)
+                self._record_trial(task, outcome)
+                yield task, outcome
+            self.tally.running = self.runner.running
+            self.display.status(self.tally)
+
+    def run_all(self, tasks: list[Task]) -> list[Outcome]:
+        """Return the outcomes in the order of the tasks."""
+        outcomes = {id(task): outcome for task, outcome in self.run(tasks)}
+        return [outcomes[id(task)] for task in tasks]
+
+    def record(self, record: Record) -> None:
+        if self._recorder:
+            self._recorder.add(record)
+
+    def _record_trial(self, task: Task, outcome: Outcome) -> None:
+        if self._recorder and not (
+            outcome.reused and self._recorder.has(task.experiment, task.key, stamp_of(outcome))
+        ):
+            self._recorder.add(trial_record(task, outcome))
+
+    def _count(self, outcome: Outcome) -> None:
+        tally, work = self.tally, work_of(outcome.trial.settings, outcome.trial.budget)
+        tally.done += outcome.result is not None
+        tally.failed += outcome.result is None
+        if outcome.reused:
+            tally.reused += 1
+            tally.work_reused += work
+            return
+        if not tally.work_done and outcome.result:  # start-up says nothing of the time left
+            tally.began = max(tally.began, time.monotonic() - outcome.result.seconds)
+        tally.work_done += work
+
+
+@contextmanager
+def open_batch(out: PathLike, venue: Venue) -> Iterator[Batch]:
+    with ExitStack() as stack:
+        store = stack.enter_context(open_store(out))
+        display = stack.enter_context(Display(venue.verbose))
+        recorder = stack.enter_context(Recorder(display.warn)) if venue.track else None
+        runner = stack.enter_context(Runner(Watch(message=display.say), venue.address, venue.cpus))
+        yield Batch(store, runner, recorder, display)

@@ -1,0 +1,68 @@
+"""The entry point: the list of commands, and how errors become exit statuses."""
+
+from __future__ import annotations
+
+import io
+import os
+import signal
+import sys
+from typing import Annotated
+
+from typer import Exit, Option, Typer
+
+import hea
+from experiments.cli import batches, files, solve
+from hea.errors import HeaError, InputError, NoPlan
+
+app = Typer(
+    help="Multi-depot green vehicle routing.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,  # importing Rich would double the time that --help takes
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"hea-islands {hea.__version__}")
+        raise Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[bool, Option("--version", help="Show it.", callback=_show_version)] = False,
+) -> None:
+    """Holds the options that come before a command."""
+
+
+def ui(port: Annotated[int, Option(help="The port on 127.0.0.1.", min=1)] = 5000) -> None:
+    """Browse the recorded runs in MLflow."""
+    from experiments.tracking.ui import serve
+
+    serve(port, lambda text: print(text, file=sys.stderr), lambda link: print(link, flush=True))
+
+
+for command in (
+    *(solve.solve, files.check, batches.tradeoff, batches.run, batches.tune, batches.reproduce),
+    *(batches.benchmark, files.generate, files.export, ui),
+):
+    app.command()(command)
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # even if a shell's & ignores it
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="hea")
+    except (HeaError, OSError) as error:
+        print(f"hea: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 3 if isinstance(error, NoPlan) else 1)
+    except SystemExit as ending:
+        if ending.code == 130:  # all is saved, and HiGHS may take seconds to notice
+            sys.stdout.flush()
+            os._exit(130)
+        raise

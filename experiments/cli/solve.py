@@ -1,0 +1,151 @@
+"""`hea solve`."""
+
+from __future__ import annotations
+
+import os
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from experiments.cli import options as o
+from hea.errors import HeaError, InputError, NoPlan
+
+if TYPE_CHECKING:
+    from hea.model.instance import Instance
+    from hea.result import Result
+
+_BOUND_SECONDS = 10.0
+
+
+def solve(
+    file: o.InstanceFile,
+    solver: o.Solver = None,
+    preset: o.Preset = None,
+    params: o.Params = None,
+    changes: o.Set = None,
+    time_limit: Annotated[float | None, o.text("Search time; by default 10.", "SECONDS")] = None,
+    generations: o.Generations = None,
+    seed: o.Seed = 0,
+    islands: Annotated[int | None, o.text("Populations, each a Ray actor.", "K")] = None,
+    topology: Annotated[str | None, o.text("Who sends to whom: ring, full or none.")] = None,
+    migration_interval: Annotated[float | None, o.text("In the unit of the budget.", "N")] = None,
+    migrants: Annotated[int | None, o.text("Plans sent at each migration.", "N")] = None,
+    costs: o.Costs = None,
+    round: o.Round = None,
+    capacity: o.Capacity = None,
+    max_duration: o.MaxDuration = None,
+    speed: o.Speed = None,
+    matrix: o.Matrix = None,
+    detour: o.Detour = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+    initial: Annotated[Path | None, o.text("Start from this plan.", "SOLUTION")] = None,
+    out: Annotated[
+        list[Path] | None,
+        o.text(".json, .sol, .csv, .xlsx, .geojson or .html. Repeatable.", "FILE"),
+    ] = None,
+    plot: Annotated[Path | None, o.text("Draw the routes: .png, .pdf or .svg.", "FILE")] = None,
+    bound: Annotated[bool, Option("--bound", help="Say how far from optimal it can be.")] = False,
+    address: o.Address = None,
+    cpus: o.Cpus = None,
+    no_track: o.NoTrack = False,
+) -> None:
+    """Plan the routes for one instance."""
+    flags, began = dict(locals()), time.perf_counter()
+    from experiments import solving
+    from experiments.display import Display
+    from experiments.plans.writer import PICTURES, check_target
+    from hea.formats.solutions import read_solution
+    from hea.settings import Budget
+    from hea.trial import Trial
+
+    settings = o.settings_from(flags)
+    budget = Budget.parse(
+        {"time_limit": time_limit, "generations": generations}, "the command line"
+    )
+    instance = o.read_with_flags(file, flags)
+    inputs, targets = [name for name in (params, initial, matrix, costs) if name], out or []
+    for target in targets:
+        check_target(instance, target, inputs)
+    if plot:
+        check_target(instance, plot, inputs, PICTURES)
+    trial = Trial(
+        instance, settings, budget, seed, read_solution(initial, instance) if initial else None
+    )
+    _introduce(instance)
+    with Display(verbose=True) as display:
+        loading = time.perf_counter() - began
+        result = solving.search(trial, display, address, cpus)
+        result = replace(result, startup_seconds=loading + result.startup_seconds)
+        if bound and result.feasible and result.lower_bound is None and not result.interrupted:
+            display.say("Computing a lower bound.")
+            result = solving.with_bound(instance, result, min(budget.seconds, _BOUND_SECONDS))
+    try:
+        if result.feasible:
+            _deliver(instance, result, targets, plot)
+    finally:
+        if not no_track:
+            solving.record(trial, result, display.warn)
+    if result.interrupted:
+        display.warn("Interrupted." if result.feasible else "Interrupted before a feasible plan.")
+        raise Exit(130)
+    if not result.feasible:
+        raise NoPlan(result.failure)
+
+
+def _introduce(instance: Instance) -> None:
+    from experiments.plans import summary
+
+    print(
+        summary.headline(instance), *instance.notes, summary.units(instance), sep="\n", flush=True
+    )
+
+
+def _deliver(instance: Instance, result: Result, targets: list[Path], plot: Path | None) -> None:
+    """Write the files before anything is printed, so that a closed pipe cannot cost them."""
+    from experiments.plans.writer import write_plan
+
+    targets = [*targets, plot] if plot and not result.interrupted else targets
+    try:
+        for target in targets:
+            write_plan(instance, result, target)
+    except (OSError, InputError) as error:
+        raise HeaError(f"{error} The plan is saved as {_rescue(instance, result)}.") from None
+    if result.interrupted and not targets:
+        targets = [_rescue(instance, result)]
+    _summarise(instance, result)
+    if targets:
+        print(f"Wrote {', '.join(map(str, targets))}.", flush=True)
+
+
+def _rescue(instance: Instance, result: Result) -> Path:
+    import tempfile
+
+    from experiments.plans.document import solution_json
+    from experiments.tracking.location import runs_folder
+    from hea.formats.files import write_atomically
+
+    folder = runs_folder() if os.access(".", os.W_OK) else Path(tempfile.gettempdir())
+    path = folder / f"plan-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}.json"
+    write_atomically(path, solution_json(instance, result))
+    return path
+
+
+def _summarise(instance: Instance, result: Result) -> None:
+    from experiments.plans import summary
+
+    assert result.evaluation is not None
+    print(f"\n{summary.figures(instance, result.evaluation)}\n")
+    if guarantee := summary.guarantee(result):
+        print(guarantee)
+    effort = f" ({result.generations} generations)" if result.generations else ""
+    print(
+        f"Search took {result.seconds:.2f} s{effort}, and start-up {result.startup_seconds:.1f} s."
+    )
+    if result.migrations:
+        accepted = sum(migration.accepted for migration in result.migrations)
+        print(f"{len(result.migrations)} plans migrated, and {accepted} were let in.")

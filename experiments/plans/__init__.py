@@ -1,0 +1,1 @@
+"""A plan as something to hand over: files, sheets, maps and pictures."""

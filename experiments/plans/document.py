@@ -1,0 +1,56 @@
+"""The JSON solution, and GeoJSON."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from experiments.plans.itinerary import itineraries
+from hea.formats.documents import FORMAT
+from hea.formats.json_instance import dumps_by_line
+from hea.model.instance import Instance
+from hea.result import Result
+
+
+def solution_json(instance: Instance, result: Result) -> str:
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "feasible": result.feasible,
+        "cost": result.cost,
+        "distance": result.distance,
+        "co2_kg": result.co2_kg,
+        "seconds": result.seconds,
+    }
+    if result.lower_bound is not None:
+        document |= {"lower_bound": result.lower_bound, "optimal": result.optimal}
+    document |= {
+        "instance": instance.name,
+        "instance_hash": instance.digest,
+        "costs": instance.costs.model_dump(),
+        "rounding": instance.rounding,
+        "seed": result.seed,
+        "settings": result.settings,
+        "interrupted": result.interrupted,
+        "routes": [{"depot": route.depot, "customers": route.customers} for route in result.routes],
+    }
+    return dumps_by_line(document)
+
+
+def geojson(instance: Instance, result: Result) -> str:
+    """Return a line for each route and a point for each stop."""
+    assert instance.coordinates is not None
+    places = dict(zip(instance.ids, instance.coordinates.tolist(), strict=True))
+
+    def feature(shape: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
+        geometry = {"type": shape, "coordinates": coordinates}
+        return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+    lines = []
+    depots = instance.ids[: instance.depot_count]
+    points = [feature("Point", places[name], id=name, type="depot") for name in depots]
+    for route in itineraries(instance, result.routes):
+        path = [places[visit.id] for visit in route.visits]
+        lines.append(feature("LineString", path, **route.totals._asdict()))
+        points += [
+            feature("Point", places[visit.id], **visit._asdict()) for visit in route.visits[1:-1]
+        ]
+    return dumps_by_line({"type": "FeatureCollection", "features": lines + points})

@@ -1,0 +1,40 @@
+"""What is tuned when a file does not say, written as a tuning file would."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hea.errors import InputError
+from hea.settings import Settings
+
+_SPACES: dict[str, dict[str, Any]] = {
+    # The paper's Table 2.
+    "paper": {
+        "population_size": {"type": "ordinal", "values": [5, 10, 20]},
+        "shake_strength": {"type": "ordinal", "values": [3, 6, 9]},
+        "threshold_low": {"type": "real", "range": [0.001, 0.999]},
+        "threshold_high": {"type": "real", "range": [0.001, 0.999]},
+        "distance_factor": {"type": "ordinal", "values": [0.05, 0.1, 0.2]},
+    },
+    "fast": {
+        "population_size": {"type": "integer", "range": [2, 24], "log": True},
+        "shake_strength": {"type": "integer", "range": [5, 20]},
+        "threshold_low": {"type": "real", "range": [0.005, 0.1], "log": True},
+        "threshold_high": {"type": "real", "range": [0.05, 0.8], "log": True},
+        "distance_factor": {"type": "real", "range": [0.02, 0.3]},
+        "effort": {"type": "real", "range": [5, 80], "log": True},
+    },
+    "aco": {
+        "ants": {"type": "integer", "range": [2, 40], "log": True},
+        "pheromone_weight": {"type": "real", "range": [0.2, 3]},
+        "visibility_weight": {"type": "real", "range": [0, 5]},
+        "evaporation": {"type": "real", "range": [0.01, 0.6], "log": True},
+    },
+}
+
+
+def default_parameters(settings: Settings) -> dict[str, Any]:
+    name = settings.preset if settings.solver == "hea" else settings.solver
+    if name not in _SPACES:
+        raise InputError(f"solver '{name}' has no parameters to tune. Use hea or aco.")
+    return _SPACES[name]

@@ -1,0 +1,143 @@
+"""A tuning, and the file that describes one."""
+
+from __future__ import annotations
+
+import itertools
+import random
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from experiments.instance_lists import Allowance, Reading, list_instances, take
+from experiments.races.default_spaces import default_parameters
+from experiments.tracking.records import flat_settings
+from hea import limits
+from hea.errors import InputError, quoted
+from hea.formats.documents import identifier, read_toml, table
+from hea.formats.files import PathLike
+from hea.model.instance import Instance
+from hea.search.parameters import parameters_for
+from hea.settings import Settings
+from hea.trial import Trial
+from hea.validation import Checked, refuse_unknown
+from tuning.sampling import sample
+from tuning.space import Space, Values
+from tuning.space_file import parse_space
+
+_ENDS = ("threshold_low", "threshold_high")
+_TUNABLE = (*(name for name in Settings.model_fields if name != "threshold"), *_ENDS)
+_KEYS = ("name", "instances", "test_instances", "parameters", "forbidden")
+_PAPER_SECONDS = 60
+_CHECKED_SAMPLES = 50
+
+
+class Racing(Checked):
+    engine: Literal["irace", "frace"] | None = None
+    budget: Annotated[int, Field(ge=1, le=limits.TRIALS)] = 300
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    test_seeds: Annotated[int, Field(ge=1, le=1000)] = 2
+
+    @field_validator("engine", mode="before")
+    @classmethod
+    def _any_case(cls, value: Any) -> Any:
+        return value.strip().lower() if isinstance(value, str) else value
+
+
+@dataclass(frozen=True)
+class Tuning:
+    name: str
+    base: Settings  # what is not tuned, and the defaults to beat
+    space: Space
+    training: list[Instance]
+    test: list[Instance]
+    allowance: Allowance
+    racing: Racing
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """The value of every tunable setting; on a middling instance where it depends on size."""
+        instance = sorted(self.training, key=lambda one: one.customer_count)[
+            len(self.training) // 2
+        ]
+        trial = Trial(instance, self.base, self.allowance.of(instance))
+        return self.base.model_dump() | flat_settings(trial.settings_in_use())
+
+    def settings(self, values: Values) -> Settings:
+        changes = {name: value for name, value in values.items() if name not in _ENDS}
+        if len(changes) < len(values):
+            base, instance = self.base.updated(changes, self.name), self.training[0]
+            usual = parameters_for(base, instance.customer_count, self.allowance.of(instance))
+            low = values.get(_ENDS[0], min(usual.threshold[0], values.get(_ENDS[1], 0)))
+            changes["threshold"] = low, values.get(_ENDS[1], max(low, usual.threshold[1]))
+        return self.base.updated(changes, f"{self.name}: parameters")
+
+    def trial(self, settings: Settings, instance: Instance, seed: int) -> Trial:
+        return Trial(instance, settings, self.allowance.of(instance), seed)
+
+
+def read_tuning(path: PathLike | None, overrides: dict[str, Any]) -> Tuning:
+    """`overrides` are top-level keys, as flags give them."""
+    source, folder = ("hea tune", Path()) if path is None else (str(path), Path(path).parent)
+    document = {} if path is None else read_toml(path)
+    models = (Reading, Allowance, Racing, Settings)
+    known = itertools.chain(_KEYS, *(model.model_fields for model in models))
+    refuse_unknown(document, known, source, "key")
+    budget = take(document, Allowance)
+    budget = take(overrides, Allowance) or budget or {"time_limit": _PAPER_SECONDS}
+    document |= overrides
+    # Without a file, the command repeats the paper's tuning.
+    base = Settings.parse(({} if path else {"preset": "paper"}) | take(document, Settings), source)
+    base = base.updated({"preset": base.preset} if base.solver == "hea" else {}, source)
+    racing = Racing.parse(take(document, Racing), source)
+    space = _space(document, base, source)
+    if racing.budget < space.minimum_budget:
+        raise InputError(
+            f"{source}: a budget of {racing.budget} runs is too small for {len(space.parameters)} "
+            f"parameters. The minimum is {space.minimum_budget}."
+        )
+    reading = Reading.parse(take(document, Reading), source)
+    family = base.preset if base.solver == "hea" else "paper"
+    training, test = (
+        list_instances(document.get(key, f"{family}-{usual}"), reading, folder, f"{source}: {key}")
+        for key, usual in (("instances", "tuning"), ("test_instances", "test"))
+    )
+    for instance in test:
+        if instance.digest in {seen.digest for seen in training}:
+            raise InputError(
+                f"{source}: {quoted(instance.name)} is in both instances and test_instances. "
+                "The test must be on instances that the race never sees."
+            )
+    usual_name = Path(path).stem if path else base.preset
+    name = identifier(document.get("name", ""), f"{source}: name")[:200] or usual_name
+    tuning = Tuning(name, base, space, training, test, Allowance.parse(budget, source), racing)
+    _check_candidates(tuning, source)
+    return tuning
+
+
+def _space(document: dict[str, Any], base: Settings, source: str) -> Space:
+    parameters = table(
+        document.get("parameters", default_parameters(base)), f"{source}: parameters"
+    )
+    refuse_unknown(parameters, _TUNABLE, f"{source}: parameters", "parameter")
+    space = parse_space(parameters, document.get("forbidden", []), source)
+    ends = [one for one in space.parameters if one.name in _ENDS]
+    if any(one.kind != "real" for one in ends):
+        raise InputError(f"{source}: the ends of the threshold are reals. Give type = 'real'.")
+    return Space(space.parameters, space.forbidden, (_ENDS,) if len(ends) == 2 else ())
+
+
+def _check_candidates(tuning: Tuning, source: str) -> None:
+    """Find bad values now, rather than in the middle of a race."""
+    space = tuning.space
+    candidates = sample(space, random.Random(0), _CHECKED_SAMPLES)
+    if len(candidates) < 2:
+        raise InputError(f"{source}: forbidden leaves no choice. Allow two candidates or more.")
+    for parameter in space.parameters:
+        for value in parameter.levels or map(parameter.nearest, (parameter.low, parameter.high)):
+            tuning.settings({parameter.name: value})
+    for values in candidates:
+        tuning.trial(tuning.settings(values), tuning.training[0], 0)
+    for instance in (*tuning.training, *tuning.test):
+        tuning.trial(tuning.base, instance, 0)

@@ -1,0 +1,51 @@
+"""How each candidate of a finished race fared."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+from tuning.race import Race
+from tuning.space import Values
+
+
+class Standing(NamedTuple):
+    candidate: int
+    values: Values
+    born: int  # the iteration
+    dropped: int | None  # the iteration that it did not outlast; None for the final elites
+    runs: int
+    infeasible: int
+    mean_gap: float  # percent above the best cost that any run found on the same instance
+    fate: str
+
+
+def standings(race: Race) -> list[Standing]:
+    """Return all candidates: the final elites first, then those that lasted longest."""
+    best: dict[int, float] = defaultdict(lambda: math.inf)
+    histories = defaultdict(list)
+    for run, cost in race.history:
+        best[run.instance] = min(best[run.instance], cost)
+        histories[run.candidate].append((run, cost))
+    final, found = race.elites[-1], []
+    for candidate, history in histories.items():
+        first = history[0][0]
+        gaps = [
+            100 * (cost - best[run.instance]) / (best[run.instance] or 1.0)
+            for run, cost in history
+            if cost < math.inf
+        ]
+        dropped = None
+        fate = "winner" if candidate == race.winner else "final elite"
+        if candidate not in final:
+            outlasted = [at for at, elites in enumerate(race.elites, 1) if candidate in elites]
+            dropped = max([history[-1][0].iteration, *(at + 1 for at in outlasted)])
+            fate = f"eliminated in iteration {dropped}"
+        mean = sum(gaps) / len(gaps) if gaps else math.nan
+        counts = len(history), len(history) - len(gaps)
+        found.append(
+            Standing(candidate, first.values, first.iteration, dropped, *counts, mean, fate)
+        )
+    place = {candidate: at for at, candidate in enumerate(final)}
+    return sorted(found, key=lambda one: (place.get(one.candidate, len(final)), -one.runs))

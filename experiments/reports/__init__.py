@@ -1,0 +1,1 @@
+"""What all reports share: tables, figures and page templates."""

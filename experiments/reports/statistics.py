@@ -1,0 +1,76 @@
+"""Inference with the instance as the unit. Seeds of one instance are not independent evidence."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from hea.model.geometry import Floats
+from tuning.friedman import ALPHA
+
+#: With fewer differences, no outcome of a two-sided signed-rank test is significant at 5%.
+FEWEST_DIFFERENCES = 6
+#: Gaps, in percent, tie if they agree to this many decimals.
+GAP_DIGITS = 7
+
+
+class Interval(NamedTuple):
+    """A mean and its 95% confidence interval, whose ends are NaN for a single value."""
+
+    mean: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return "none" if math.isnan(self.low) else f"{self.low:z.3f} to {self.high:z.3f}"
+
+
+class Pairing(NamedTuple):
+    """On how many instances the first was lower, equal and higher, and Wilcoxon's p."""
+
+    wins: int
+    ties: int
+    losses: int
+    p: float
+
+    @property
+    def is_testable(self) -> bool:
+        return self.wins + self.losses >= FEWEST_DIFFERENCES
+
+    @property
+    def is_significant(self) -> bool:
+        return self.is_testable and self.p < ALPHA
+
+
+def interval(values: Floats) -> Interval:
+    mean = float(np.mean(values))
+    if len(values) < 2:
+        return Interval(mean, math.nan, math.nan)
+    error = np.std(values, ddof=1) / math.sqrt(len(values))
+    half = float(stats.t.ppf(1 - ALPHA / 2, len(values) - 1) * error)
+    return Interval(mean, mean - half, mean + half)
+
+
+def pairing(differences: Floats) -> Pairing:
+    differences = np.round(differences, GAP_DIGITS)
+    unequal = differences[differences != 0]
+    p = float(stats.wilcoxon(unequal).pvalue) if len(unequal) > 1 else 1.0
+    return Pairing(
+        int((unequal < 0).sum()), len(differences) - len(unequal), int((unequal > 0).sum()), p
+    )
+
+
+def first_is_lower(differences: Floats) -> bool:
+    """Say which way the signed ranks point."""
+    unequal = differences[np.round(differences, GAP_DIGITS) != 0]
+    return bool(np.sign(unequal) @ stats.rankdata(abs(unequal)) < 0)
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    order = np.argsort(p_values)
+    raised = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
+    return [float(p) for p in np.minimum(raised, 1.0)[np.argsort(order)]]

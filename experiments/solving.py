@@ -1,0 +1,87 @@
+"""One solve: on islands if asked, and recorded."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from experiments.display import Display
+from hea.model.instance import Instance
+from hea.model.solution import Route
+from hea.result import Interrupted, Result
+from hea.settings import Budget, Settings
+from hea.trial import Trial
+from hea.watch import Watch
+from islands.runner import Outcome, Runner
+
+EXPERIMENT = "hea solve"
+
+
+def solve(
+    instance: Instance,
+    settings: Settings | None = None,
+    *,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    seed: int = 0,
+    initial: Iterable[Route] | None = None,
+    address: str | None = None,
+    cpus: int | None = None,
+    track: bool = True,
+    verbose: bool = False,
+) -> Result:
+    """As `hea.solve`, with islands on Ray and a run in MLflow.
+
+    Ctrl-C raises `hea.Interrupted`, which holds the best plan so far.
+    """
+    budget = Budget(time_limit=time_limit, generations=generations)
+    start = None if initial is None else tuple(initial)
+    trial = Trial(instance, settings or Settings(), budget, seed, start)
+    with Display(verbose) as display:
+        result = search(trial, display, address, cpus)
+        if track:
+            record(trial, result, display.warn)
+    if result.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def search(trial: Trial, display: Display, address: str | None, cpus: int | None) -> Result:
+    watch = Watch(lambda progress: display.search(progress, trial.budget), display.say)
+    with Runner(watch, address, cpus) as runner:
+        return runner.run_one(trial, here=trial.settings.islands == 1 and address is None)
+
+
+def with_bound(instance: Instance, result: Result, seconds: float) -> Result:
+    """Add a lower bound to a feasible result. Ctrl-C keeps the bound reached so far."""
+    from hea.exact.bounds import bound_within
+    from hea.exact.proof import TOLERANCE
+
+    watch = Watch()
+    with watch.catching_interrupt():
+        bound = bound_within(instance, result.routes, seconds, watch)
+    optimal = bound >= result.cost * (1 - TOLERANCE)
+    return replace(result, lower_bound=bound, optimal=optimal, interrupted=watch.stopped)
+
+
+def record(trial: Trial, result: Result, warn: Callable[[str], None]) -> None:
+    """After Ctrl-C there is no time for MLflow, so the record waits for the next start."""
+    from experiments.tracking.recorder import Recorder, open_spool
+    from experiments.tracking.records import Task, trial_record
+
+    outcome, settings = Outcome(trial, result, finished=time.time()), trial.settings
+    solver = settings.preset if settings.solver == "hea" else settings.solver
+    entry = trial_record(Task(trial, EXPERIMENT, solver), outcome)
+    entry.key += entry.stamp.replace(".", "")  # solving again is another run
+    if result.interrupted:
+        spool = open_spool()
+        spool.add(entry)
+        spool.close()
+        return
+    if result.feasible:
+        from experiments.plans.plot import plot_bytes
+
+        entry.artifacts["routes.png"] = plot_bytes(trial.instance, result.routes, "png")
+    with Recorder(warn) as recorder:
+        recorder.add(entry)

@@ -1,0 +1,1 @@
+"""Studies: instances x solvers x seeds."""

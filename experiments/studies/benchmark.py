@@ -1,0 +1,119 @@
+"""Our presets and the peers side by side: a study for each group of instances."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from experiments.batch import Venue, open_batch
+from experiments.instance_lists import Allowance
+from experiments.reports.figures import drawing, to_bytes
+from experiments.reports.tables import Table, fixed
+from experiments.studies.charts import draw_convergence
+from experiments.studies.comparison import Comparison
+from experiments.studies.running import conduct
+from experiments.studies.spec import Solver, Study
+from hea.errors import HeaError, InputError
+from hea.formats.files import write_atomically
+from hea.model.instance import Instance
+from hea.settings import Settings
+from hea.validation import refuse_unknown
+
+_PREPARE = "import hea.solving as s; s.prepare(s.Settings({}), s.Watch())"
+#: Each solver's settings, and what a new process runs before it can solve.
+_SOLVERS = {
+    "fast": (Settings(), _PREPARE.format("")),
+    "paper": (Settings(preset="paper"), _PREPARE.format("preset='paper'")),
+    "aco": (Settings(solver="aco"), _PREPARE.format("solver='aco'")),
+    "pyvrp": (Settings(solver="pyvrp"), "import pyvrp"),
+    "hgs": (Settings(solver="hgs"), "import hygese"),
+}
+
+
+def benchmark_studies(
+    instances: list[Instance],
+    names: list[str],
+    allowance: Allowance,
+    seeds: int,
+    best: dict[str, float],
+) -> list[Study]:
+    """HGS has one depot, so instances with several are a study of their own, without it."""
+    refuse_unknown(names, _SOLVERS, "solvers", "solver")
+    found = []
+    for title, is_single in (("multi-depot", False), ("single-depot", True)):
+        group = [one for one in instances if (one.depot_count == 1) == is_single]
+        wanted = [name for name in dict.fromkeys(names) if is_single or name != "hgs"]
+        solvers = [Solver(name, _SOLVERS[name][0], allowance) for name in wanted]
+        known = {one.name: best[one.name] for one in group if one.name in best}
+        if group and solvers:
+            found.append(Study(f"benchmark {title}", group, solvers, range(1, seeds + 1), known))
+    if not found:
+        raise InputError("hgs takes single-depot instances, and there are none. Add a solver.")
+    return found
+
+
+def run_benchmark(studies: list[Study], out: Path, venue: Venue) -> str:
+    with open_batch(out, venue) as batch:
+        comparisons = [conduct(one, batch, batch.folder / one.name.split()[-1]) for one in studies]
+    names = {solver.name for study in studies for solver in study.solvers}
+    loading = {name: _seconds_to_load(_SOLVERS[name][1]) for name in names}
+    tables = [_table(comparison, loading) for comparison in comparisons]
+    write_atomically(out / "benchmark.md", "\n".join(table.markdown() for table in tables))
+    with drawing(5.5 * len(studies), 3.8) as figure:
+        for at, comparison in enumerate(comparisons, 1):
+            title = (
+                f"{len(comparison.instances)} {comparison.results.study.name.split()[-1]} instances"
+            )
+            if comparison.instances:
+                axes = figure.add_subplot(1, len(studies), at, title=title)
+                draw_convergence(axes, comparison, comparison.instances)
+        write_atomically(out / "gap-against-time.png", to_bytes(figure))
+    if any(row.status == "failed" for one in comparisons for row in one.results.rows):
+        raise HeaError(f"Some trials failed. The reports under {out} say why; run it again.")
+    return "\n\n".join(table.text() for table in tables)
+
+
+def _seconds_to_load(code: str) -> float:
+    times = []
+    for _ in range(3):
+        began = time.perf_counter()
+        subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+        times.append(time.perf_counter() - began)
+    return float(np.median(times))
+
+
+def _table(comparison: Comparison, loading: dict[str, float]) -> Table:
+    results, rows = comparison.results, []
+    instances = {one.name: one for one in results.study.instances}
+    allowance = results.study.solvers[0].allowance
+    for solver in comparison.solvers if comparison.instances else []:
+        solved = [row for row in results.rows if row.solver == solver and row.feasible]
+        solved = [row for row in solved if row.instance in comparison.instances]
+        by_seed: dict[int, list[float]] = {}
+        for row in solved:
+            by_seed.setdefault(row.seed, []).append(float(results.gap(row.instance, row.cost or 0)))
+        means = [np.mean(gaps) for gaps in by_seed.values()]
+        seconds = np.array([row.seconds for row in solved])
+        limits = np.array([allowance.of(instances[row.instance]).seconds for row in solved])
+        rows.append(
+            [
+                solver,
+                fixed(comparison.gaps[:, comparison.solvers.index(solver)].mean(), 3),
+                f"{min(means):z.3f} to {max(means):z.3f}",
+                fixed(sum(row.steps or 0 for row in solved) / seconds.sum() or None, 0),
+                fixed(1000 * (seconds - limits).max(), 0),
+                fixed(loading[solver]),
+                fixed(float(np.median([row.startup_seconds or 0.0 for row in solved]))),
+            ]
+        )
+    headings = ["mean gap (%)", "range over seeds", "steps/s", "worst overrun (ms)"]
+    note = (
+        f"{results.study.name}: {len(comparison.instances)} instances, {len(results.study.seeds)} "
+        f"seeds, {allowance}. Gaps are to {comparison.reference()}. Loading is the time that a "
+        f"new process takes; set-up is for each instance. {' '.join(comparison.cautions())}"
+    )
+    return Table(["solver", *headings, "loading (s)", "set-up (s)"], rows, note=note.strip())

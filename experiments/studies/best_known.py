@@ -1,0 +1,63 @@
+"""Tables of best-known costs."""
+
+from __future__ import annotations
+
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from hea.errors import InputError, quoted
+from hea.formats import tables
+from hea.formats.columns import split_heading
+from hea.formats.files import read_bytes
+from hea.formats.numerals import decimal_mark, number
+from hea.model.instance import Instance
+
+_HEADINGS = {
+    **dict.fromkeys(("file", "instance", "name"), "name"),
+    **dict.fromkeys(("best", "bestknown", "bks", "cost"), "best"),
+    "costs": "costs",
+    "round": "round",
+}
+
+
+def _columns(cells: list[Any]) -> dict[str, int]:
+    words = [split_heading(cell)[0] for cell in cells[:50]]
+    found = {_HEADINGS[word]: at for at, word in enumerate(words) if word in _HEADINGS}
+    return found if "name" in found and "best" in found else {}
+
+
+def read_best_known(path: Path, instances: list[Instance]) -> dict[str, float]:
+    """Return costs by instance name. The columns `costs` and `round`, if there, must fit too."""
+    readings = tables.from_bytes(read_bytes(path), str(path), tables.Dialect())
+    found = tables.find_header(readings, lambda cells: len(_columns(cells)))
+    if found is None:
+        raise InputError(f"{path}: no best-known costs here. Give the columns instance and best.")
+    table, (header_number, headings) = found
+    columns = _columns(headings)
+    rows = {
+        row_number: {field: [*cells, *[""] * at, ""][at] for field, at in columns.items()}
+        for row_number, cells in table.rows(after=header_number)
+    }
+    mark = decimal_mark(row["best"] for row in rows.values())
+    named = {Path(one.source).stem: one for one in instances} | {one.name: one for one in instances}
+    best: dict[str, float] = {}
+    for row_number, row in rows.items():
+        name = tables.text_of(row["name"])
+        instance = named.get(name) or named.get(PurePosixPath(name.replace("\\", "/")).stem)
+        if instance is None or not _fits(row, instance):
+            continue
+        where = f"{table.cell(row_number, columns['best'])}: the best cost of {quoted(name)}"
+        cost = number(row["best"], where, mark, table.likely_mark)
+        if not 0 < cost < float("inf") or best.setdefault(instance.name, cost) != cost:
+            raise InputError(f"{where} is {cost:g}. Give one cost, above 0, for each instance.")
+    if not best:
+        raise InputError(
+            f"{path}: no row fits any instance, such as {quoted(instances[0].name)} under "
+            f"{instances[0].costs.model} costs. Correct the names."
+        )
+    return best
+
+
+def _fits(row: dict[str, Any], instance: Instance) -> bool:
+    wanted = {"costs": instance.costs.model, "round": instance.rounding}
+    return all(str(row.get(field, "")).lower() in ("", value) for field, value in wanted.items())

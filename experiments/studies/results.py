@@ -1,0 +1,135 @@
+"""What the driver keeps of a study's results: a short row for each trial, and running sums."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from experiments.studies.spec import Study
+from experiments.tracking.records import Task
+from hea.model.geometry import Floats
+from hea.model.instance import Instance
+from hea.result import Result
+from islands.runner import Outcome
+
+#: The times at which convergence curves are sampled, in the study's unit of time.
+TIMES = np.geomspace(1e-5, 1e6, 11 * 24 + 1)
+STAGES = 10
+
+
+class Row(NamedTuple):
+    """A line of results.csv. Without a feasible plan its figures are None, and `error` says why."""
+
+    instance: str
+    solver: str
+    seed: int
+    status: str  # solved, infeasible or failed
+    feasible: bool
+    cost: float | None = None
+    seconds: float | None = None
+    distance: float | None = None
+    co2_kg: float | None = None
+    vehicles: int | None = None
+    seconds_to_best: float | None = None
+    cpu_seconds: float | None = None
+    startup_seconds: float | None = None
+    generations: int | None = None
+    steps: int | None = None
+    lower_bound: float | None = None
+    optimal: bool | None = None
+    error: str | None = None
+    nodes: str | None = None
+    trial: str | None = None
+
+
+@dataclass
+class Cell:
+    """One solver's trials on one instance."""
+
+    rows: list[Row] = field(default_factory=list)
+    cost_sums: Floats = field(default_factory=lambda: np.zeros(len(TIMES)))  # of feasible trials
+
+    @property
+    def costs(self) -> Floats:
+        return np.array([row.cost for row in self.rows if row.cost is not None])
+
+    @property
+    def best(self) -> float:
+        return float(self.costs.min(initial=math.inf))
+
+    def mean(self, column: str = "cost") -> float:
+        """Return the mean over the feasible trials; NaN without any."""
+        values = [getattr(row, column) for row in self.rows if row.feasible]
+        return math.fsum(values) / len(values) if values else math.nan
+
+
+class Results:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.instances = [instance.name for instance in study.instances]
+        self.solvers = [solver.name for solver in study.solvers]
+        self.cells: dict[tuple[str, str], Cell] = defaultdict(Cell)
+        self.winners: dict[str, tuple[str, Result]] = {}  # by instance: a solver, and its plan
+        #: By solver (3, STAGES): migrants sent, let in, and best on arrival, as the run went on.
+        self.migrants: dict[str, Floats] = defaultdict(lambda: np.zeros((3, STAGES)))
+        self.per_customer = all(one.allowance.seconds_per_customer for one in study.solvers)
+        self.finished = 0.0
+
+    def add(self, task: Task, outcome: Outcome) -> None:
+        instance, result = task.trial.instance, outcome.result
+        cell = self.cells[instance.name, task.solver]
+        cell.rows.append(_row(task, outcome))
+        self.finished = max(self.finished, outcome.finished)
+        if result is None:
+            return
+        for one in result.migrations:
+            stage = min(int(STAGES * one.seconds / result.seconds), STAGES - 1)
+            self.migrants[task.solver][:, stage] += 1, one.accepted, one.new_best
+        if result.feasible:
+            cell.cost_sums += _best_at(result, TIMES * self.time_unit(instance))
+            leader = self.winners.get(instance.name)
+            if leader is None or (result.cost, task.solver) < (leader[1].cost, leader[0]):
+                self.winners[instance.name] = task.solver, result
+
+    def time_unit(self, instance: Instance) -> int:
+        return instance.customer_count if self.per_customer else 1
+
+    @property
+    def rows(self) -> list[Row]:
+        cells = (self.cells[name, solver] for name in self.instances for solver in self.solvers)
+        return [row for cell in cells for row in sorted(cell.rows, key=lambda row: row.seed)]
+
+    def gap(self, instance: str, cost: Floats | float) -> Floats:
+        """Return percent above the best-known cost, or else above the best of this study."""
+        found = self.winners[instance][1].cost if instance in self.winners else math.nan
+        reference = self.study.best_known.get(instance, found)
+        return np.asarray(100 * (cost - reference) / (reference or 1.0))
+
+
+def _best_at(result: Result, times: Floats) -> Floats:
+    best = np.where(times >= result.seconds, result.cost, math.inf)
+    for curve in filter(None, result.curves):
+        seconds, _, costs = np.array(curve).T
+        reached = np.append(math.inf, costs)[np.searchsorted(seconds, times, side="right")]
+        best = np.minimum(best, reached)
+    return best
+
+
+def _row(task: Task, outcome: Outcome) -> Row:
+    trial, result = task.trial, outcome.result
+    row = Row(trial.instance.name, task.solver, trial.seed, "failed", False, trial=trial.key)
+    if result is None:
+        return row._replace(error=outcome.error)
+    names = ["seconds", "cpu_seconds", "startup_seconds", "generations", "steps"]
+    names += ["lower_bound", "optimal"]
+    row = row._replace(nodes=" ".join(node[:8] for node in result.nodes))
+    if result.evaluation is None:
+        row = row._replace(status="infeasible", error=result.failure)
+    else:
+        row = row._replace(status="solved", feasible=True, vehicles=result.evaluation.vehicles)
+        names += ["cost", "distance", "co2_kg", "seconds_to_best"]
+    return row._replace(**{name: getattr(result, name) for name in names})

@@ -1,0 +1,178 @@
+"""A study, and the file that describes one."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from experiments.batch import work_of
+from experiments.display import duration
+from experiments.instance_lists import Allowance, Reading, list_instances, take
+from experiments.parameter_files import read_settings
+from experiments.studies.best_known import read_best_known
+from experiments.tracking.records import Task
+from hea import limits
+from hea.errors import InputError, quoted
+from hea.formats.documents import identifier, items, read_toml, table
+from hea.formats.files import PathLike
+from hea.formats.solutions import read_solution
+from hea.model.instance import Instance
+from hea.settings import Settings
+from hea.trial import Trial, check_seed
+from hea.validation import refuse_unknown
+
+_KEYS = ("name", "instances", "seeds", "solvers", "best_known")
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    settings: Settings
+    allowance: Allowance
+    initial: Path | None = None
+    once: bool = False  # with the first seed only
+
+    def trial(self, instance: Instance, seed: int) -> Trial:
+        start = None if self.initial is None else read_solution(self.initial, instance)
+        return Trial(instance, self.settings, self.allowance.of(instance), seed, start)
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    instances: list[Instance]
+    solvers: list[Solver]
+    seeds: Sequence[int]
+    best_known: dict[str, float] = field(default_factory=dict)  # by instance name
+
+    def __post_init__(self) -> None:
+        check_count(self.trial_count, self.name)
+        for solver, instance in itertools.product(self.solvers, self.instances):
+            solver.trial(instance, 0)  # refuses what it cannot run, before anything does
+
+    def seeds_of(self, solver: Solver) -> Sequence[int]:
+        return self.seeds[:1] if solver.once else self.seeds
+
+    @property
+    def trial_count(self) -> int:
+        return len(self.instances) * sum(len(self.seeds_of(solver)) for solver in self.solvers)
+
+    @property
+    def work(self) -> float:
+        return sum(
+            work_of(solver.settings, solver.allowance.of(instance)) * len(self.seeds_of(solver))
+            for solver, instance in itertools.product(self.solvers, self.instances)
+        )
+
+    def tasks(self) -> Iterator[Task]:
+        """Many islands first, so that no CPU idles while they wait for seats.
+
+        Solvers of one width take turns, so that a machine's slow spell hits all alike.
+        """
+        for islands in sorted({solver.settings.islands for solver in self.solvers}, reverse=True):
+            for instance, seed in itertools.product(self.instances, self.seeds):
+                for solver in self.solvers:
+                    wanted = seed == self.seeds[0] or not solver.once
+                    if solver.settings.islands == islands and wanted:
+                        yield Task(solver.trial(instance, seed), self.name, solver.name)
+
+    def outline(self) -> str:
+        timed = all(solver.allowance.generations is None for solver in self.solvers)
+        time = f"{duration(self.work)} of CPU time" if timed else "CPU time set by the generations"
+        return (
+            f"{self.name}: {len(self.instances)} instances x {len(self.solvers)} solvers x "
+            f"{len(self.seeds)} seeds = {self.trial_count} trials, {time}."
+        )
+
+
+def check_count(trials: int, where: str) -> None:
+    if trials > limits.TRIALS:
+        raise InputError(
+            f"{where}: {trials:,} trials is over the limit of {limits.TRIALS:,}. Split the study."
+        )
+
+
+def read_study(path: PathLike) -> Study:
+    source, folder, document = str(path), Path(path).parent, read_toml(path)
+    known = (*_KEYS, *Reading.model_fields, *Allowance.model_fields, *Settings.model_fields)
+    refuse_unknown(document, known, source, "key")
+    reading = Reading.parse(take(document, Reading), source)
+    allowance = Allowance.parse(take(document, Allowance), source)
+    shared, seeds = take(document, Settings), _seeds(document.get("seeds", 1), source)
+    entries = document.get("solvers") or {"hea": {}}
+    if not isinstance(entries, dict):
+        raise InputError(f"{source}: solvers is {quoted(entries)}. Give tables: [solvers.NAME].")
+    grids = {
+        name: shared | table(entry, f"{source}: solvers.{name}") for name, entry in entries.items()
+    }
+    points = sum(math.prod(map(len, _axes(grid).values())) for grid in grids.values())
+    check_count(points * len(seeds), source)
+    solvers = [
+        _solver(label, values, allowance, folder, f"{source}: solvers.{name}")
+        for name, grid in grids.items()
+        for label, values in _points(name, grid, source)
+    ]
+    if len({solver.name for solver in solvers}) < len(solvers):
+        raise InputError(f"{source}: a grid lists one value twice. Keep one.")
+    instances = list_instances(document.get("instances"), reading, folder, f"{source}: instances")
+    best = {}
+    if "best_known" in document:
+        listed = folder / identifier(document["best_known"], f"{source}: best_known")
+        best = read_best_known(listed, instances)
+    name = identifier(document.get("name", ""), f"{source}: name") or Path(path).stem
+    return Study(name[:200], instances, solvers, seeds, best)
+
+
+def _seeds(value: Any, source: str) -> Sequence[int]:
+    if type(value) is int and value > 0:
+        check_count(value, source)
+        return range(1, value + 1)
+    if not isinstance(value, list) or not value:
+        raise InputError(f"{source}: seeds is {quoted(value)}. Give a count, or a list of seeds.")
+    for seed in items(value, source):
+        check_seed(seed, f"{source}: a seed")
+    return list(dict.fromkeys(value))
+
+
+def _axes(grid: dict[str, Any]) -> dict[str, list[Any]]:
+    """Return the settings that list several values. One threshold is itself a list."""
+    return {
+        key: values
+        for key, values in grid.items()
+        if isinstance(values, list)
+        and (key != "threshold" or all(isinstance(value, list) for value in values))
+    }
+
+
+def _points(name: str, grid: dict[str, Any], source: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    axes = _axes(grid)
+    for key, values in axes.items():
+        if not values:
+            raise InputError(f"{source}: solvers.{name}: {key} is an empty list. Give a value.")
+    for point in itertools.product(*axes.values()):
+        chosen = dict(zip(axes, point, strict=True))
+        label = ", ".join(f"{key}={value}" for key, value in chosen.items())
+        yield f"{name} ({label})" if label else name, grid | chosen
+
+
+def _solver(
+    name: str, values: dict[str, Any], usual: Allowance, folder: Path, where: str
+) -> Solver:
+    for key in take(values, Reading):
+        raise InputError(
+            f"{where}: {key} changes the instances, which all solvers must share to be compared. "
+            "Move it to the top of the file."
+        )
+    files = {
+        key: folder / identifier(values.pop(key), f"{where}.{key}")
+        for key in ("params", "initial")
+        if key in values
+    }
+    own = take(values, Allowance)
+    base = read_settings(files["params"]) if "params" in files else Settings()
+    allowance = Allowance.parse(own, where) if own else usual
+    return Solver(name, base.updated(values, where), allowance, files.get("initial"))

@@ -1,0 +1,1 @@
+"""MLflow. Records go to disk first and are sent from there, so a failing server loses none."""

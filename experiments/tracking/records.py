@@ -1,0 +1,140 @@
+"""What an MLflow run holds, as plain data."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import platform
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+import hea
+from experiments.plans.document import solution_json
+from experiments.plans.svg import svg_map
+from experiments.reports.tables import to_csv
+from hea.formats.documents import FORMAT
+from hea.result import Migration, Point, Result
+from hea.trial import Trial
+from islands.runner import Outcome
+
+_CURVE_POINTS = 50
+
+
+class Record(BaseModel):
+    """An experiment has one run for each `key`. A record with another `stamp` replaces it."""
+
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
+    format: Literal[1] = 1
+    experiment: str
+    key: str
+    stamp: str
+    name: str
+    status: Literal["SCHEDULED", "FINISHED", "FAILED", "KILLED"] = "FINISHED"
+    parent: str | None = None  # a key
+    ended: float = Field(default_factory=time.time)
+    seconds: float = 0.0
+    params: dict[str, Any] = {}
+    tags: dict[str, Any] = {}
+    metrics: dict[str, float] = {}
+    curves: dict[str, list[tuple[float, float]]] = {}  # seconds into the run, and the value
+    artifacts: dict[str, bytes] = {}
+
+
+@dataclass(frozen=True)
+class Task:
+    """A trial, and where and under what labels it is recorded."""
+
+    trial: Trial
+    experiment: str
+    solver: str
+    tags: Mapping[str, Any] = field(default_factory=dict)
+    parent: str | None = None
+
+    @property
+    def key(self) -> str:
+        return digest(self.trial.key, self.trial.instance.name, self.solver, self.tags, self.parent)
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def stamp_of(outcome: Outcome) -> str:
+    return repr(outcome.finished)
+
+
+def trial_record(task: Task, outcome: Outcome) -> Record:
+    trial, result = task.trial, outcome.result
+    instance = trial.instance
+    labels = {"instance": instance.name, "seed": trial.seed, **task.tags}
+    costs = {f"costs.{name}": value for name, value in instance.costs.model_dump().items()}
+    size = {"customers": instance.customer_count, "depots": instance.depot_count}
+    record = Record(
+        experiment=task.experiment,
+        key=task.key,
+        stamp=stamp_of(outcome),
+        name=f"{instance.name} / {task.solver} / seed {trial.seed}",
+        parent=task.parent,
+        ended=outcome.finished,
+        params=flat_settings(trial.settings_in_use()) | labels | costs | size,
+        tags={"kind": "trial", "solver": task.solver, **labels, **_versions()},
+    )
+    record.params |= {"instance_hash": instance.digest, "rounding": instance.rounding}
+    if result is None:
+        record.status, record.tags["error"] = "FAILED", outcome.error
+    else:
+        _add_result(record, trial, result)
+    return record
+
+
+def flat_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Give each end of the threshold a number of its own, so that the UI can plot it."""
+    flat = dict(settings)
+    if pair := flat.pop("threshold", None):
+        flat["threshold_low"], flat["threshold_high"] = pair
+    return flat
+
+
+def _add_result(record: Record, trial: Trial, result: Result) -> None:
+    record.seconds = result.seconds
+    record.status = "KILLED" if result.interrupted else "FINISHED"
+    names = ["feasible", "seconds", "cpu_seconds", "startup_seconds", "generations", "steps"]
+    if result.evaluation is None:
+        record.tags["failure"] = result.failure
+    else:
+        names += ["cost", "distance", "co2_kg", "seconds_to_best"]
+        record.metrics["vehicles"] = result.evaluation.vehicles
+        record.artifacts["solution.json"] = solution_json(trial.instance, result).encode()
+        record.artifacts["routes.svg"] = svg_map(trial.instance, result.routes).encode()
+    for name in (*names, "lower_bound", "optimal"):
+        if (value := getattr(result, name)) is not None:
+            record.metrics[name] = float(value)
+    for island, curve in enumerate(result.curves):
+        record.curves[f"best_cost/island_{island}"] = _thinned(curve, result.seconds)
+    if result.migrations:
+        record.metrics["migrants_sent"] = len(result.migrations)
+        record.metrics["migrants_accepted"] = sum(one.accepted for one in result.migrations)
+        record.artifacts["migrations.csv"] = to_csv(Migration._fields, result.migrations).encode()
+
+
+def _thinned(curve: tuple[Point, ...], end: float) -> list[tuple[float, float]]:
+    """Return a curve's points, at most one in a millisecond, and its level at the end."""
+    kept = [*curve[: -1 : 1 + len(curve) // _CURVE_POINTS], *curve[-1:]]
+    points = [(point.seconds, point.cost) for point in kept]
+    points += [(end, point.cost) for point in curve[-1:]]
+    return list({round(seconds, 3): cost for seconds, cost in points}.items())
+
+
+@cache
+def _versions() -> dict[str, str]:
+    versions = {"version.hea-islands": hea.__version__, "version.python": platform.python_version()}
+    for package in ("numba", "numpy", "ray", "mlflow", "highspy"):
+        versions[f"version.{package}"] = metadata.version(package)
+    return versions | {"hea.format": str(FORMAT)}

@@ -1,0 +1,1 @@
+"""`hea tradeoff`: what emitting less costs."""

@@ -1,0 +1,63 @@
+"""Plans that no other beats on both money and CO2."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from hea.model.instance import Instance
+from hea.model.solution import Evaluation
+from hea.result import Result
+
+_TIE = 1e-9
+
+
+def money_of(evaluation: Evaluation) -> float:
+    """Return what is paid for distance and vehicles. The price of CO2 only steers the search."""
+    return evaluation.distance_cost + evaluation.vehicle_cost
+
+
+@dataclass(frozen=True)
+class Option:
+    """A plan, and the price per kg of CO2 at which it was found."""
+
+    co2_price: float
+    money: float
+    co2_kg: float
+    result: Result
+
+    def cost_at(self, price: float) -> float:
+        return self.money + price * self.co2_kg
+
+
+def priced(instance: Instance, co2_price: float) -> Instance:
+    changes = {"model": "green", "co2_price": co2_price}
+    return instance.replace(costs=instance.costs.updated(changes, "prices"))
+
+
+def price_ladder(instance: Instance, count: int) -> list[float]:
+    """Return prices from 0 to where only CO2 counts, round the one at which both weigh alike."""
+    costs = instance.costs
+    per_km = costs.co2_kg(1.0, instance.capacity / 2)
+    even = (costs.per_distance or costs.per_vehicle / 100 or 1.0) / (per_km or 1.0)
+    steps = [*np.geomspace(0.3, 100, max(count - 2, 0)), 1e4]
+    return [0.0, *(float(f"{even * step:.2g}") for step in steps)]
+
+
+def undominated(options: Iterable[Option]) -> list[Option]:
+    """Return the cheapest first. Each further plan costs more and emits less."""
+    front: list[Option] = []
+    for option in sorted(options, key=lambda one: (float(f"{one.money:.10g}"), one.co2_kg)):
+        if not front or option.co2_kg < front[-1].co2_kg * (1 - _TIE):
+            front.append(option)
+    return front
+
+
+def prices_between(front: list[Option], count: int) -> list[float]:
+    """Return the prices at which neighbours tie, for the widest gaps. A plan between wins there."""
+    gaps = sorted(pairwise(front), key=lambda pair: pair[1].co2_kg - pair[0].co2_kg)[:count]
+    slopes = ((clean.money - cheap.money) / (cheap.co2_kg - clean.co2_kg) for cheap, clean in gaps)
+    return [float(f"{slope:.6g}") for slope in slopes]

@@ -1,0 +1,121 @@
+"""The irace R package as an engine, through rpy2."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import logging
+import signal
+import tempfile
+import threading
+from functools import cache
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from hea.errors import HeaError, InputError
+from tuning import irace_text
+from tuning.race import Race, Run
+
+_HOW_TO_INSTALL = (
+    "Install R and irace (Debian: apt install r-base-dev r-cran-irace libtirpc-dev; elsewhere, in "
+    "R: install.packages('irace')), then pip install '.[irace]'. Or use --engine frace."
+)
+
+
+@cache
+def _start_r() -> Any:
+    logging.getLogger("rpy2").setLevel(logging.CRITICAL)
+    handler = signal.getsignal(signal.SIGINT)
+    try:
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            from rpy2 import rinterface
+
+            rinterface.initr_simple()
+    finally:
+        signal.signal(signal.SIGINT, handler)  # R installs its own
+    return rinterface
+
+
+def irace_version() -> str:
+    """Return the version that would run, or raise `InputError` saying how to get one."""
+    if threading.current_thread() is not threading.main_thread():
+        raise InputError("irace must run on the main thread. Use the engine frace.")
+    try:
+        r = _start_r()
+        found = r.evalr('tryCatch(format(packageVersion("irace")), error = function(e) "")')[0]
+    except Exception as error:  # without R, rpy2 fails in many ways
+        raise InputError(f"irace needs R and rpy2 ({str(error)[:80]}). {_HOW_TO_INSTALL}") from None
+    if not found:
+        raise InputError(f"R is there, but not its package irace. {_HOW_TO_INSTALL}")
+    return str(found)
+
+
+def run_irace(race: Race, folder: Path) -> None:
+    """Leave irace's log in `folder`, as irace.Rdata and irace.txt."""
+    r, space = _start_r(), race.space
+    target = _Target(race, r)
+    shim = r.evalr(resources.files("tuning").joinpath("irace_shim.R").read_text())
+    digits = max((one.digits for one in space.parameters if one.kind == "real"), default=4)
+    with tempfile.TemporaryDirectory() as scratch, target.holding_interrupts():
+        first = Path(scratch, "first.txt")
+        if race.first is not None:
+            first.write_text(irace_text.candidate_table(space, race.first))
+        error, elites = shim(
+            irace_text.parameter_table(space),
+            r.StrSexpVector(irace_text.forbidden_rules(space)),
+            digits,
+            "" if race.first is None else str(first),
+            str(Path(scratch, "forbidden.txt")),
+            race.instances,
+            race.budget,
+            race.seed % (2**31 - 1),
+            str(folder / "irace.Rdata"),
+            str(folder / "irace.txt"),
+            r.rternalize(lambda *arguments: target(*arguments)),
+        )
+    if target.failure:
+        raise target.failure
+    if error[0]:
+        raise HeaError(f"irace failed: {' '.join(error[0].split())[:500]} See {folder}/irace.txt.")
+    race.elites += [list(ids) for ids in elites]
+
+
+class _Target:
+    """R would only log an exception from Python, and go on. So it is kept, and R is told to stop."""
+
+    def __init__(self, race: Race, r: Any) -> None:
+        self._race, self._r = race, r
+        self._is_running = False
+        self.failure: BaseException | None = None
+
+    def __call__(self, iteration: Any, *columns: Any) -> Any:
+        costs: list[float] = []
+        try:
+            self._is_running = True
+            if self.failure is None:
+                costs = self._race.evaluate(self._runs(iteration[0], *map(list, columns)))
+            self._is_running = False
+        except BaseException as error:
+            self._is_running, self.failure = False, error
+        return self._r.FloatSexpVector(costs)
+
+    def _runs(self, iteration: int, *columns: list[Any]) -> list[Run]:
+        *ids, cells = columns
+        space, width = self._race.space, len(self._race.space.parameters)
+        return [
+            Run(one, irace_text.values_from(space, cells[at * width :][:width]), *block, iteration)
+            for at, (one, *block) in enumerate(zip(*ids, strict=True))
+        ]
+
+    def holding_interrupts(self) -> contextlib.ExitStack:
+        """Let Ctrl-C raise only inside a batch. In rpy2's own code it can crash the process."""
+
+        def on_interrupt(*_: object) -> None:
+            self.failure = KeyboardInterrupt()
+            if self._is_running:
+                raise self.failure
+
+        stack = contextlib.ExitStack()
+        stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, on_interrupt))
+        return stack

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import secrets
 import signal
 import site
 import socket
@@ -62,6 +63,8 @@ def _private(cpus: int) -> Iterator[None]:
     with tempfile.TemporaryDirectory(prefix="hea", dir=short, ignore_cleanup_errors=True) as home:
         # Without this file in its home folder, Ray asks cloud metadata addresses where it is.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
+        Path(home, ".ray").mkdir()
+        Path(home, ".ray", "auth_token").write_text(secrets.token_hex(32))
         settings = _ALWAYS | {
             "HOME": home,
             "HEA_CACHE_DIR": str(cache_root()),

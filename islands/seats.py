@@ -105,12 +105,12 @@ class Seats:
             self._failed_starts += not seat.node
             if self._failed_starts > _FAILED_STARTS * self.cpus:
                 raise HeaError(
-                    f"Workers fail to start: {last_line(error)} Is hea-islands installed on every node?"
+                    f"Workers fail to start: {last_line(error)} Is hea-islands on every node?"
                 ) from None
             return
         if their_build != build():
             raise HeaError(
-                f"Node {seat.node[:8]} has hea-islands {their_build}, and the driver has {build()}. "
+                f"Node {seat.node[:8]} has hea-islands {their_build}, the driver {build()}. "
                 "Install the same build on every node."
             )
         self._failed_starts = 0

@@ -65,7 +65,7 @@ def open_store(folder: PathLike) -> Iterator[Store]:
         lock.acquire()
     except Timeout:
         raise InputError(
-            f"{folder}: another hea command is working in this folder. Wait for it, or use another --out."
+            f"{folder}: another hea command is working in this folder. Wait, or use another --out."
         ) from None
     try:
         yield Store(path)

@@ -26,7 +26,7 @@ def p_value(costs: Floats) -> float:
 
 
 def survivors(costs: Floats) -> NDArray[np.bool_]:
-    """Keep all, unless the test rejects: then those that Conover's test cannot tell from the best."""
+    """If the test rejects, keep only those that Conover's test cannot tell from the best."""
     blocks, count = costs.shape
     if p_value(costs) >= ALPHA:
         return np.ones(count, bool)

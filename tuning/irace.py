@@ -82,7 +82,7 @@ def run_irace(race: Race, folder: Path) -> None:
 
 
 class _Target:
-    """R would only log an exception from Python, and go on. So it is kept, and R is told to stop."""
+    """R would log an exception from Python and go on. So it is kept, and R is told to stop."""
 
     def __init__(self, race: Race, r: Any) -> None:
         self._race, self._r = race, r

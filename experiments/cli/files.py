@@ -47,9 +47,8 @@ def check(
     if faults := evaluation.violations:
         print(f"Not feasible, for {len(faults)} reasons:", *faults[:_FAULTS_SHOWN], sep="\n  ")
         raise Exit(3)
-    print(
-        f"\n{summary.figures(instance, evaluation)}\n\nFeasible, at a cost of {evaluation.cost:.10g}."
-    )
+    print(f"\n{summary.figures(instance, evaluation)}\n")
+    print(f"Feasible, at a cost of {evaluation.cost:.10g}.")
     same_model = plan.costs in (None, instance.costs) and plan.rounding in (None, instance.rounding)
     tolerance = max(1e-6 * evaluation.cost, 0.0 if plan.costs else _SOL_PRECISION)
     if same_model and plan.cost is not None and abs(plan.cost - evaluation.cost) > tolerance:

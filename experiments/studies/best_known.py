@@ -6,10 +6,10 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from hea.errors import InputError, quoted
-from hea.formats import tables
-from hea.formats.columns import split_heading
 from hea.formats.files import read_bytes
 from hea.formats.numerals import decimal_mark, number
+from hea.formats.tabular import tables
+from hea.formats.tabular.columns import split_heading
 from hea.model.instance import Instance
 
 _HEADINGS = {

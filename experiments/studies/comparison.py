@@ -144,7 +144,7 @@ class Comparison:
         if instances < statistics.FEWEST_DIFFERENCES:
             return (
                 f"There is too little data to tell the solvers apart: {instances} instances, where "
-                f"a test needs {statistics.FEWEST_DIFFERENCES}. More seeds do not help; add instances."
+                f"a test needs {statistics.FEWEST_DIFFERENCES}. Add instances, rather than seeds."
             )
         if solvers == 2:
             return "Friedman's test needs three solvers. For two, Wilcoxon's test decides."

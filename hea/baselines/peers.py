@@ -122,7 +122,7 @@ def _pyvrp_data(instance: Instance) -> Any:
 
 
 def _run_pyvrp(trial: Trial, watch: Watch) -> tuple[float, int, list[tuple[float, Tour]]]:
-    """Its clock starts after its first local search, as its own does. A generation is an iteration."""
+    """Time counts from after its first local search, as in PyVRP. A generation is an iteration."""
     import pyvrp
 
     began, iterations, depots = 0.0, -1, trial.instance.depot_count

@@ -13,7 +13,7 @@ from hea.exact.enumeration import close_gap
 from hea.exact.proof import OutOfTime, Proof
 from hea.exact.size import COLUMN_GENERATION_STOPS, ROUTE_CUSTOMERS
 from hea.generation import generate
-from hea.kernels.problem import Problem
+from hea.kernels.core.problem import Problem
 from hea.model import neighbours
 from hea.model.geometry import Floats
 from hea.model.instance import Instance

@@ -14,7 +14,7 @@ from hea.exact.column_generation import RouteFinder
 from hea.exact.highs import solve_mip
 from hea.exact.master import Duals, Master
 from hea.exact.proof import Proof
-from hea.kernels.problem import Problem
+from hea.kernels.core.problem import Problem
 from hea.model.geometry import Floats
 
 _CUTS_PER_ROUND = 30

@@ -12,7 +12,7 @@ import numpy as np
 
 from hea.exact.highs import new_model, solve_lp
 from hea.exact.proof import Proof
-from hea.kernels.problem import Problem
+from hea.kernels.core.problem import Problem
 from hea.model.geometry import Floats
 from hea.model.screening import fewest_vehicles
 

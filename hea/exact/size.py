@@ -18,9 +18,9 @@ def check_exact_size(instance: Instance, formulation: str) -> None:
     if formulation == "routes" and n > ROUTE_CUSTOMERS:
         size = f"{n} customers is over the exact solver's limit of {ROUTE_CUSTOMERS}"
     elif formulation == "routes" and instance.stop_count > COLUMN_GENERATION_STOPS:
-        size = f"{instance.stop_count} stops is over the exact solver's limit of {COLUMN_GENERATION_STOPS}"
+        size = f"{instance.stop_count} stops is over the limit of {COLUMN_GENERATION_STOPS}"
     elif formulation == "arc-flow" and arcs > ARC_VARIABLES:
-        size = f"the arc-flow model would have {arcs:,} arc variables, over the limit of {ARC_VARIABLES:,}"
+        size = f"an arc-flow model of {arcs:,} arcs is over the limit of {ARC_VARIABLES:,}"
     else:
         return
     raise InputError(f"{instance.source}: {size}. Use --solver hea, with --bound for a guarantee.")

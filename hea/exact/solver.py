@@ -9,7 +9,7 @@ from dataclasses import replace
 from hea.exact.arc_flow import solve_arc_flow
 from hea.exact.bounds import load_kernels, raise_bound
 from hea.exact.proof import OutOfTime, Proof
-from hea.kernels.problem import Problem
+from hea.kernels.core.problem import Problem
 from hea.result import Result
 from hea.search.evolution import Evolution
 from hea.settings import Budget, Settings

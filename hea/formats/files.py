@@ -58,7 +58,7 @@ def check_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         tempfile.TemporaryFile(dir=Path(os.path.realpath(target)).parent).close()
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Choose a folder that exists and is writable."
+            f"{path}: cannot be written ({error.strerror}). Choose a writable folder that exists."
         ) from None
 
 

@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any, get_args
 
 from hea.errors import InputError, quoted
-from hea.formats import cordeau, json_instance, matrices, stops, tables, vrplib
+from hea.formats import cordeau, json_instance, vrplib
 from hea.formats.documents import read_toml
 from hea.formats.draft import Draft, refuse_unsupported
 from hea.formats.files import PathLike, read_bytes, write_atomically
 from hea.formats.numerals import Mark
-from hea.formats.tables import Dialect
+from hea.formats.tabular import matrices, stops, tables
+from hea.formats.tabular.tables import Dialect
 from hea.formats.text import decode
 from hea.model.costs import CostModel, Costs
 from hea.model.instance import Instance, Rounding
@@ -51,7 +52,7 @@ def read_instance(
     else:
         draft = stops.read(tables.from_frame(source), "data frame", decimal)
     if matrix is not None:
-        matrices.attach(draft, matrix, dialect)
+        matrices.attach(draft, read_bytes(matrix), str(matrix), dialect)
         draft.arguments.pop("rounding", None)
     if detour not in (None, 1) and draft.distances is not None:
         raise InputError(

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from hea.errors import InputError, quoted
-from hea.formats import tables
-from hea.formats.columns import split_heading
 from hea.formats.documents import identifier, items, parse_json, table
 from hea.formats.files import PathLike, read_bytes
 from hea.formats.numerals import number, whole_number
-from hea.formats.tables import Table, text_of
+from hea.formats.tabular import tables
+from hea.formats.tabular.columns import split_heading
+from hea.formats.tabular.tables import Table, text_of
 from hea.formats.text import decode, numbered_lines
 from hea.model.costs import Costs
 from hea.model.instance import Instance

@@ -78,7 +78,7 @@ def _code_page(data: bytes, source: str) -> str:
     match = from_bytes(words, cp_isolation=_CODE_PAGES).best()
     if match is None:
         raise InputError(
-            f"{source}: the text encoding cannot be told. Save it as UTF-8, or name it with --encoding."
+            f"{source}: the encoding cannot be told. Save it as UTF-8, or give --encoding."
         )
     return match.encoding
 

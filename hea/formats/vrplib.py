@@ -28,9 +28,9 @@ _KEYS = (
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE"),
     *_DURATION_KEYS,
 )
-_SECTIONS = tuple(
-    f"{name}_SECTION"
-    for name in ["NODE_COORD", "DEMAND", "DEPOT", "EDGE_WEIGHT", "SERVICE_TIME", "DISPLAY_DATA", "VEHICLES_DEPOT"]
+_SECTIONS = (
+    *("NODE_COORD_SECTION", "DEMAND_SECTION", "DEPOT_SECTION", "EDGE_WEIGHT_SECTION"),
+    *("SERVICE_TIME_SECTION", "DISPLAY_DATA_SECTION", "VEHICLES_DEPOT_SECTION"),
 )
 _TYPES = ("CVRP", "VRP", "DCVRP", "DVRP", "ACVRP", "MDVRP", "MDCVRP", "CMDVRP")
 #: Whether a triangle lists, row by row, what is below the diagonal; and its offset from it.
@@ -188,7 +188,7 @@ def _stops(file: _File, count: int, needs_coordinates: bool) -> dict[int, Stop]:
 def _known(file: _File, stops: dict[int, Stop], node: float, line: int) -> Stop:
     if node not in stops:
         raise InputError(
-            f"{file.source}, line {line}: node {node:g} is not in DEMAND_SECTION. Correct the number."
+            f"{file.source}, line {line}: node {node:g} is not in DEMAND_SECTION. Correct it."
         )
     return stops[int(node)]
 

@@ -5,11 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from hea.kernels.construction import fits_at_end, nearest_that_fits, shuffle_customers
-from hea.kernels.jit import inlined, kernel
-from hea.kernels.plan import NOWHERE, Plan, append, clear, empty_route, has_vehicle, measure_all
-from hea.kernels.problem import Problem, distance, near_depot, neighbour
-from hea.kernels.rng import Random, uniform
-from hea.kernels.struct import Floats, Ints, Struct
+from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.plan import (
+    NOWHERE,
+    Plan,
+    append,
+    clear,
+    empty_route,
+    has_vehicle,
+    measure_all,
+)
+from hea.kernels.core.problem import Problem, distance, near_depot, neighbour
+from hea.kernels.core.rng import Random, uniform
+from hea.kernels.core.struct import Floats, Ints, Struct
 
 _CANDIDATES = 20
 
@@ -97,5 +105,6 @@ def deposit(trails: Trails, plan: Plan, amount: float) -> None:
         for column in range(trails.width):
             option = _option(trails, customer, column)
             backwards = problem.symmetric != 0 and option == plan.pred[customer]
-            if backwards or option in (plan.succ[customer], plan.stop[plan.route[customer]]):
+            is_home = option == plan.stop[plan.route[customer]]
+            if backwards or is_home or option == plan.succ[customer]:
                 trails.pheromone[customer * trails.width + column] += amount

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from hea.kernels.jit import inlined, kernel
-from hea.kernels.plan import (
+from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.plan import (
     NOWHERE,
     Plan,
     append,
@@ -15,10 +15,10 @@ from hea.kernels.plan import (
     measure_all,
     unlink,
 )
-from hea.kernels.pricing import overdraft, overload, overtime
-from hea.kernels.problem import Problem, distance, near_depot, neighbour
-from hea.kernels.rng import Random, below, shuffle, uniform
-from hea.kernels.struct import Floats, Ints, Longs
+from hea.kernels.core.pricing import overdraft, overload, overtime
+from hea.kernels.core.problem import Problem, distance, near_depot, neighbour
+from hea.kernels.core.rng import Random, below, shuffle, uniform
+from hea.kernels.core.struct import Floats, Ints, Longs
 from hea.kernels.turning import turn
 
 

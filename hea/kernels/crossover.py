@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from hea.kernels.jit import inlined, kernel
-from hea.kernels.plan import (
+from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.plan import (
     NOWHERE,
     Plan,
     append,
@@ -17,9 +17,9 @@ from hea.kernels.plan import (
     measure_all,
     unlink,
 )
-from hea.kernels.pricing import overdraft
-from hea.kernels.problem import distance
-from hea.kernels.struct import Floats, Ints
+from hea.kernels.core.pricing import overdraft
+from hea.kernels.core.problem import distance
+from hea.kernels.core.struct import Floats, Ints
 
 
 @kernel

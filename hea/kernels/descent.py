@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from hea.kernels.jit import inlined, kernel
+from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.plan import empty_route, has_vehicle, price, total_price
+from hea.kernels.core.rng import Random, below, uniform
 from hea.kernels.moves import (
     EXCHANGE_TAILS,
     REVERSE_WITHIN,
@@ -12,8 +14,6 @@ from hea.kernels.moves import (
     is_within,
     predicted_change,
 )
-from hea.kernels.plan import empty_route, has_vehicle, price, total_price
-from hea.kernels.rng import Random, below, uniform
 
 _ATTEMPTS_PER_SHAKE = 50
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from hea.kernels.jit import kernel
-from hea.kernels.struct import Ints
+from hea.kernels.core.jit import kernel
+from hea.kernels.core.struct import Ints
 
 
 @kernel

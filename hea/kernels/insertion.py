@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from hea.kernels.jit import inlined, kernel
-from hea.kernels.plan import (
+from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.plan import (
     NOWHERE,
     Plan,
     empty_route,
@@ -15,10 +15,10 @@ from hea.kernels.plan import (
     load_leaving,
     measure,
 )
-from hea.kernels.pricing import larger, overload, smaller, visit_price
-from hea.kernels.problem import distance, near_depot
-from hea.kernels.rng import Random, shuffle
-from hea.kernels.struct import Ints
+from hea.kernels.core.pricing import larger, overload, smaller, visit_price
+from hea.kernels.core.problem import distance, near_depot
+from hea.kernels.core.rng import Random, shuffle
+from hea.kernels.core.struct import Ints
 
 #: A place is a node to go behind, or a depot to start a new route from, or this.
 NO_PLACE = -1

@@ -11,10 +11,10 @@ import math
 
 import numpy as np
 
-from hea.kernels.jit import inlined, kernel
-from hea.kernels.pricing import overload, overtime, travel_cost
-from hea.kernels.problem import Problem, distance, neighbour
-from hea.kernels.struct import Floats, Ints, Longs, Struct, floats, ints
+from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.pricing import overload, overtime, travel_cost
+from hea.kernels.core.problem import Problem, distance, neighbour
+from hea.kernels.core.struct import Floats, Ints, Longs, Struct, floats, ints
 
 UNFINISHED, FINISHED, FULL = range(3)
 

@@ -5,11 +5,11 @@ That description is priced by `join` in constant time, and is also what `apply` 
 
 from __future__ import annotations
 
-from hea.kernels.jit import inlined, kernel
-from hea.kernels.plan import Plan, append, goods_price, measure, price, unlink
-from hea.kernels.pricing import Segment, join, route_price, single
-from hea.kernels.problem import distance
-from hea.kernels.struct import Floats, Ints, Struct, floats, ints
+from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.plan import Plan, append, goods_price, measure, price, unlink
+from hea.kernels.core.pricing import Segment, join, route_price, single
+from hea.kernels.core.problem import distance
+from hea.kernels.core.struct import Floats, Ints, Struct, floats, ints
 
 INSERT_WITHIN, SWAP_WITHIN, INSERT_BETWEEN, SWAP_BETWEEN, REVERSE_WITHIN, EXCHANGE_TAILS = range(6)
 
@@ -122,7 +122,7 @@ def _describe_within(move: Move, kind: int, customer: int, node: int) -> bool:
     plan, route = move.plan, move.plan.route[customer]
     ahead = move.position[customer] < move.position[node]
     if kind == INSERT_WITHIN:
-        if node in (customer, plan.pred[customer]):
+        if node == customer or plan.succ[node] == customer:
             return False
     elif not ahead:
         return False

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from hea.kernels.jit import inlined, kernel
-from hea.kernels.plan import Plan, measure, price, whole
-from hea.kernels.pricing import Segment, join, route_price, single
-from hea.kernels.problem import distance
+from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.plan import Plan, measure, price, whole
+from hea.kernels.core.pricing import Segment, join, route_price, single
+from hea.kernels.core.problem import distance
 
 
 @inlined

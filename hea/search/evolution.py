@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from hea.kernels.problem import Problem
-from hea.kernels.rng import Random
+from hea.kernels.core.problem import Problem
+from hea.kernels.core.rng import Random
 from hea.result import Point
 from hea.search.anytime import Search
 from hea.search.fast import FastOperators
@@ -70,7 +70,7 @@ class Evolution(Search):
                 population.offer(founder)
             self.generation = max(self.generation, 0)
             yield None
-            yield from self._cross(*population.parents(self.bench.random))
+            yield from self.cross(*population.parents(self.bench.random))
             child = yield from self.operators.improve(is_founder=False)
             self._rejected = 0 if population.offer(child) else self._rejected + 1
             self.generation += 1
@@ -86,7 +86,7 @@ class Evolution(Search):
         improved = yield from self.operators.improve(is_founder=True)
         return improved if improved.beats(start) else start
 
-    def _cross(self, mother: Member, father: Member) -> Work[None]:
+    def cross(self, mother: Member, father: Member) -> Work[None]:
         if self._cut_points:
             yield from cross_at_points(self.bench, mother, father, self._cut_points)
         else:

@@ -7,12 +7,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hea.kernels.annealing import Annealer, anneal
+from hea.kernels.annealer.annealing import Annealer, anneal
 from hea.kernels.construction import merge_by_savings, noisy_savings
+from hea.kernels.core.problem import Problem
+from hea.kernels.core.rng import Random, below
+from hea.kernels.core.struct import floats
 from hea.kernels.crossover import cross_by_region
-from hea.kernels.problem import Problem
-from hea.kernels.rng import Random, below
-from hea.kernels.struct import floats
 from hea.search.parameters import K, Parameters, founder_steps
 from hea.search.population import Member
 from hea.search.workbench import Work, Workbench, usual_penalties
@@ -45,7 +45,21 @@ class FastOperators:
         self._annealer.X = np.array(
             [
                 K[k]
-                for k in ["near", "L", "split", "kept", "open", "full", "feas", "adapt", "floor", "turn", "blink", "theta", "root"]
+                for k in [
+                    "near",
+                    "L",
+                    "split",
+                    "kept",
+                    "open",
+                    "full",
+                    "feas",
+                    "adapt",
+                    "floor",
+                    "turn",
+                    "blink",
+                    "theta",
+                    "root",
+                ]
             ],
             float,
         )

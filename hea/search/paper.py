@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from hea.kernels import moves
 from hea.kernels.construction import random_greedy
+from hea.kernels.core.plan import total_price
+from hea.kernels.core.problem import Problem
+from hea.kernels.core.rng import Random
 from hea.kernels.crossover import cross_by_ratio
 from hea.kernels.descent import shake
-from hea.kernels.plan import total_price
-from hea.kernels.problem import Problem
-from hea.kernels.rng import Random
 from hea.search.parameters import Parameters
 from hea.search.population import Member
 from hea.search.workbench import Work, Workbench, strict_penalties

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hea.kernels.core.problem import Problem
+from hea.kernels.core.rng import Random, below
+from hea.kernels.core.struct import Ints
 from hea.kernels.diversity import broken_pairs, write_links
-from hea.kernels.problem import Problem
-from hea.kernels.rng import Random, below
-from hea.kernels.struct import Ints
 from hea.model.solution import Tour
 
 

@@ -6,8 +6,8 @@ from collections import OrderedDict
 from collections.abc import Callable
 
 from hea.generation import generate
-from hea.kernels.jit import CACHE_FOLDER, on_compilation
-from hea.kernels.problem import Problem
+from hea.kernels.core.jit import CACHE_FOLDER, on_compilation
+from hea.kernels.core.problem import Problem
 from hea.model.instance import Instance
 from hea.settings import Budget, Settings
 from hea.trial import Trial

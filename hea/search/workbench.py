@@ -6,13 +6,13 @@ from collections.abc import Generator
 from typing import TypeVar
 
 from hea.kernels import moves
+from hea.kernels.core.plan import Plan, read_tour, score
+from hea.kernels.core.pricing import Penalties
+from hea.kernels.core.problem import Problem
+from hea.kernels.core.rng import Random
+from hea.kernels.core.struct import ints
 from hea.kernels.descent import sweep
 from hea.kernels.insertion import insert_missing
-from hea.kernels.plan import Plan, read_tour, score
-from hea.kernels.pricing import Penalties
-from hea.kernels.problem import Problem
-from hea.kernels.rng import Random
-from hea.kernels.struct import ints
 from hea.model.solution import Tour
 from hea.search.population import Member
 

@@ -1,0 +1,1 @@
+"""Spreadsheets: CSV, TSV, workbooks and data frames."""

@@ -1,0 +1,1 @@
+"""The improvement step of the fast preset: annealed ruin and recreate."""

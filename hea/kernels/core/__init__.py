@@ -1,0 +1,1 @@
+"""What every kernel stands on: compilation, the problem, the plan and its price."""

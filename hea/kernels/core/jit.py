@@ -1,0 +1,94 @@
+"""How kernels are compiled and cached.
+
+numba's own cache notices edits to a function's file only, so a caller in another file would go
+on running the old callee. Here the cache folder is named after a hash of all kernel sources.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event, types
+
+from hea.folders import cache_root
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+config: Any = numba.config
+
+
+def _cache_folder() -> str | None:
+    """Return a writable folder for these sources, or None if every start must compile."""
+    digest = hashlib.sha256(f"{numba.__version__} {config.BOUNDSCHECK}".encode())
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(source.read_bytes())
+    folder = cache_root() / digest.hexdigest()[:16]
+    try:
+        os.makedirs(folder, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+CACHE_FOLDER = _cache_folder()
+
+
+def _widen_integers(dispatcher: Any) -> None:
+    """Compile one version for int32, int64 and literal arguments, instead of one for each mix."""
+    resolve = dispatcher.get_call_template
+
+    def widened(arguments: Any, keywords: Any) -> Any:
+        plain = map(types.unliteral, arguments)
+        return resolve([types.int64 if kind == types.int32 else kind for kind in plain], keywords)
+
+    dispatcher.get_call_template = widened
+
+
+def _compiled(function: Function, inline: bool) -> Function:
+    # Without the runtime (`_nrt`) there is no reference counting, and no allocation either.
+    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(forceinline=inline, **options)(function)
+    _widen_integers(dispatcher)
+    if CACHE_FOLDER:
+        users_folder, config.CACHE_DIR = config.CACHE_DIR, CACHE_FOLDER
+        try:
+            dispatcher.enable_caching()
+        finally:
+            config.CACHE_DIR = users_folder
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    return _compiled(function, inline=False)
+
+
+def inlined(function: Function) -> Function:
+    """A small kernel on a hot path, always compiled into its callers."""
+    return _compiled(function, inline=True)
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self._pending = [announce]
+
+    def on_start(self, event: Any) -> None:
+        while self._pending:
+            self._pending.pop()()
+
+    def on_end(self, event: Any) -> None:
+        """Only the start is announced."""
+
+
+@contextmanager
+def on_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once if anything inside the block misses the cache."""
+    with event.install_listener("numba:compile", _FirstCompilation(announce)):
+        yield

@@ -1,0 +1,287 @@
+"""A plan under change: routes as doubly linked rings.
+
+Nodes below `stop_count` are stops. Each node from there up is the head of one route's ring: it
+stands for the depot at both ends, and its number is the route's number.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.pricing import (
+    Penalties,
+    Segment,
+    overdraft,
+    overload,
+    overtime,
+    route_price,
+    travel_cost,
+)
+from hea.kernels.core.problem import Problem, distance
+from hea.kernels.core.struct import Floats, Ints, Struct, floats, ints
+
+#: The route of a customer that has none. Node 0 is a depot, which no ring contains.
+NOWHERE = 0
+
+
+class Plan(Struct):
+    problem: Problem
+    penalties: Penalties
+
+    # By node.
+    succ: Ints
+    pred: Ints
+    route: Ints
+    stop: Ints  # a customer itself; a head's depot
+    arc: Floats  # the distance to `succ`
+    reach: Floats  # the distance from the depot; set by `measure`
+    delivered: Floats  # the demand served up to and including it; set by `measure`
+
+    # By route.
+    size: Ints
+    length: Floats
+    load: Floats
+    service: Floats
+    moment: Floats  # set by `measure`
+    rank: Ints  # its place in `routes`
+
+    routes: Ints  # those in use come first
+    route_count: int
+
+    # By depot.
+    fleet: Ints
+    shipped: Floats
+
+    shortlist: Ints  # scratch for the insertion scan
+
+    def __init__(self, problem: Problem, penalties: Penalties) -> None:
+        super().__init__()
+        self.problem, self.penalties = problem, penalties
+        slots = problem.customer_count + 1
+        nodes = problem.stop_count + slots
+        for name in ("succ", "pred", "route", "size", "rank"):
+            setattr(self, name, ints(nodes))
+        for name in ("arc", "reach", "delivered", "length", "load", "service", "moment"):
+            setattr(self, name, floats(nodes))
+        self.stop = np.concatenate([np.arange(problem.stop_count), ints(slots)], dtype=np.int32)
+        self.routes, self.shortlist = ints(slots), ints(slots)
+        self.fleet, self.shipped = ints(problem.depot_count), floats(problem.depot_count)
+        clear(self)
+
+    def tour(self) -> Ints:
+        tour = ints(self.problem.customer_count + self.route_count)
+        return tour[: write_tour(self, tour)]
+
+
+@kernel
+def clear(plan: Plan) -> None:
+    problem = plan.problem
+    for stop in range(problem.stop_count):
+        plan.route[stop] = NOWHERE
+    for rank in range(problem.stop_count - problem.depot_count + 1):
+        route = problem.stop_count + rank
+        plan.routes[rank], plan.rank[route] = route, rank
+        plan.succ[route] = plan.pred[route] = plan.route[route] = route
+        plan.size[route] = 0
+        plan.arc[route] = 0.0
+        measure(plan, route)
+    plan.route_count = 0
+    for depot in range(problem.depot_count):
+        plan.fleet[depot], plan.shipped[depot] = 0, 0.0
+
+
+@inlined
+def depot_of(plan: Plan, route: int) -> int:
+    return np.int64(plan.stop[route])  # type: ignore[return-value]
+
+
+@inlined
+def has_vehicle(plan: Plan, depot: int) -> bool:
+    return plan.fleet[depot] < plan.problem.depot_vehicles[depot]
+
+
+@inlined
+def spare_route(plan: Plan) -> int:
+    """Return a route that is not in use. Set its `stop` to a depot before linking to it."""
+    return plan.routes[plan.route_count]
+
+
+@inlined
+def empty_route(plan: Plan, depot: int) -> int:
+    route = spare_route(plan)
+    plan.stop[route] = depot
+    return route
+
+
+@inlined
+def _move_to_rank(plan: Plan, route: int, rank: int) -> None:
+    other = plan.routes[rank]
+    plan.routes[plan.rank[route]], plan.rank[other] = other, plan.rank[route]
+    plan.routes[rank], plan.rank[route] = route, rank
+
+
+@inlined
+def link(plan: Plan, customer: int, after: int) -> None:
+    """Put `customer` behind the node `after`. `reach`, `delivered` and `moment` go stale."""
+    problem, route, before = plan.problem, plan.route[after], plan.succ[after]
+    inward = distance(problem, plan.stop[after], customer)
+    outward = distance(problem, customer, plan.stop[before])
+    plan.length[route] += inward + outward - plan.arc[after]
+    plan.arc[after], plan.arc[customer] = inward, outward
+    plan.succ[after] = plan.pred[before] = customer
+    plan.pred[customer], plan.succ[customer], plan.route[customer] = after, before, route
+    plan.load[route] += problem.demand[customer]
+    plan.service[route] += problem.service[customer]
+    plan.shipped[plan.stop[route]] += problem.demand[customer]
+    plan.size[route] += 1
+    if plan.size[route] == 1:
+        _move_to_rank(plan, route, plan.route_count)
+        plan.route_count += 1
+        plan.fleet[plan.stop[route]] += 1
+
+
+@inlined
+def unlink(plan: Plan, customer: int) -> None:
+    """Take `customer` out of its route. `reach`, `delivered` and `moment` go stale."""
+    problem, route = plan.problem, plan.route[customer]
+    after, before = plan.pred[customer], plan.succ[customer]
+    bridge = distance(problem, plan.stop[after], plan.stop[before])
+    plan.length[route] += bridge - plan.arc[after] - plan.arc[customer]
+    plan.arc[after] = bridge
+    plan.succ[after], plan.pred[before], plan.route[customer] = before, after, NOWHERE
+    plan.load[route] -= problem.demand[customer]
+    plan.service[route] -= problem.service[customer]
+    plan.shipped[plan.stop[route]] -= problem.demand[customer]
+    plan.size[route] -= 1
+    if plan.size[route] == 0:
+        plan.route_count -= 1
+        _move_to_rank(plan, route, plan.route_count)
+        plan.fleet[plan.stop[route]] -= 1
+        plan.length[route] = plan.load[route] = plan.service[route] = 0.0
+
+
+@inlined
+def append(plan: Plan, route: int, customer: int) -> None:
+    link(plan, customer, plan.pred[route])
+
+
+@kernel
+def measure(plan: Plan, route: int) -> None:
+    """Recompute a route's totals from its arcs, which also clears rounding drift."""
+    problem = plan.problem
+    length, load, service, moment = plan.arc[route], 0.0, 0.0, 0.0
+    node = plan.succ[route]
+    while node != route:
+        plan.reach[node] = length
+        load += problem.demand[node]
+        service += problem.service[node]
+        moment += problem.demand[node] * length
+        plan.delivered[node] = load
+        length += plan.arc[node]
+        node = plan.succ[node]
+    plan.length[route], plan.load[route] = length, load
+    plan.service[route], plan.moment[route] = service, moment
+
+
+@inlined
+def load_leaving(plan: Plan, node: int) -> float:
+    return plan.load[plan.route[node]] - plan.delivered[node]
+
+
+@kernel
+def measure_all(plan: Plan) -> None:
+    for depot in range(plan.problem.depot_count):
+        plan.shipped[depot] = 0.0
+    for rank in range(plan.route_count):
+        route = plan.routes[rank]
+        measure(plan, route)
+        plan.shipped[plan.stop[route]] += plan.load[route]
+
+
+@inlined
+def whole(plan: Plan, route: int) -> Segment:
+    depot = depot_of(plan, route)
+    return Segment(
+        depot, depot, plan.length[route], plan.load[route], plan.service[route], plan.moment[route]
+    )
+
+
+@inlined
+def price(plan: Plan, route: int) -> float:
+    if plan.size[route] == 0:
+        return 0.0
+    return route_price(plan.problem, plan.penalties, whole(plan, route))
+
+
+@inlined
+def cost(plan: Plan, route: int) -> float:
+    if plan.size[route] == 0:
+        return 0.0
+    problem = plan.problem
+    return problem.per_vehicle + travel_cost(problem, plan.length[route], plan.moment[route])
+
+
+@inlined
+def goods_price(plan: Plan, depot: int, more: float) -> float:
+    """Return the change in penalty if `depot` ships `more`."""
+    problem, shipped = plan.problem, plan.shipped[depot]
+    over = overdraft(problem, depot, shipped + more) - overdraft(problem, depot, shipped)
+    return plan.penalties.goods * over
+
+
+@inlined
+def total_overdraft(plan: Plan) -> float:
+    total = 0.0
+    if plan.problem.limits_goods:
+        for depot in range(plan.problem.depot_count):
+            total += overdraft(plan.problem, depot, plan.shipped[depot])
+    return total
+
+
+@kernel
+def total_price(plan: Plan) -> float:
+    total = plan.penalties.goods * total_overdraft(plan)
+    for rank in range(plan.route_count):
+        total += price(plan, plan.routes[rank])
+    return total
+
+
+@kernel
+def score(plan: Plan) -> tuple[float, float]:
+    """Return (excess, cost). The excess adds up each breach as a share of its limit."""
+    problem = plan.problem
+    measure_all(plan)
+    excess, total = total_overdraft(plan) / problem.capacity, 0.0
+    for rank in range(plan.route_count):
+        route = plan.routes[rank]
+        total += cost(plan, route)
+        excess += overload(problem, plan.load[route]) / problem.capacity
+        excess += overtime(problem, plan.length[route] + plan.service[route]) / problem.max_span
+    return excess, total
+
+
+@kernel
+def read_tour(plan: Plan, tour: Ints) -> None:
+    """Make `plan` the tour. Repeated visits, and routes beyond a depot's fleet, are left out."""
+    clear(plan)
+    route = NOWHERE
+    for stop in tour:
+        if stop < plan.problem.depot_count:
+            route = empty_route(plan, stop) if has_vehicle(plan, stop) else NOWHERE
+        elif route != NOWHERE and plan.route[stop] == NOWHERE:
+            append(plan, route, stop)
+    measure_all(plan)
+
+
+@kernel
+def write_tour(plan: Plan, tour: Ints) -> int:
+    """Write the plan into `tour` and return how many entries it took."""
+    count = 0
+    for rank in range(plan.route_count):
+        node = plan.routes[rank]
+        for _ in range(plan.size[node] + 1):
+            tour[count] = plan.stop[node]
+            count += 1
+            node = plan.succ[node]
+    return count

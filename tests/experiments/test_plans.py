@@ -1,0 +1,97 @@
+import json
+import random
+from pathlib import Path
+
+import openpyxl
+import pytest
+from support.browser import open_page
+from support.commands import read_csv, run
+
+import experiments
+import hea
+
+NAMES = ["<b>", "=1+1", "007", "Zürich Süd", "$x_$"]
+
+
+@pytest.fixture
+def solved():
+    places = {"depots": [[8, 50]], "customers": [[8, 51], [9, 51], [9, 50], [7, 49]]}
+    instance = hea.Instance(
+        **places,
+        geographic=True,
+        demands=[4, 3, 2, 9],
+        capacity=9,
+        ids=NAMES,
+        speed=50,
+        service=0.5,
+    )
+    return instance, hea.solve(instance, generations=5)
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.sol", "plan.csv", "plan.xlsx"])
+def test_what_is_written_reads_back(solved, name):
+    experiments.write_plan(*solved, name)
+    assert hea.read_solution(name, solved[0]) == solved[1].routes
+
+
+def test_the_route_sheet_adds_up_and_runs_no_formula(solved):
+    experiments.write_plan(*solved, "plan.csv")
+    rows, result = read_csv("plan.csv"), solved[1]
+    assert sum(float(row["distance"]) for row in rows) == pytest.approx(result.distance)
+    assert sum(float(row["co2_kg"]) for row in rows) == pytest.approx(result.co2_kg)
+    assert [(row["id"], float(row["load_on_leaving"])) for row in rows[:3]] == [
+        ("<b>", 9),
+        ("'=1+1", 5),
+        ("007", 2),
+    ]
+    assert float(rows[1]["departure_time"]) == pytest.approx(111.195 / 50 + 0.5, abs=1e-4)
+    experiments.write_plan(*solved, "plan.xlsx")
+    cell = openpyxl.load_workbook("plan.xlsx")["Stops"]["C3"]
+    assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+def test_geojson_is_longitude_first(solved):
+    experiments.write_plan(*solved, "plan.geojson")
+    line = json.loads(Path("plan.geojson").read_text())["features"][0]["geometry"]
+    assert line["coordinates"] == [[8, 50], [8, 51], [9, 51], [9, 50], [8, 50]]
+
+
+def test_a_picture_needs_no_coordinates(solved):
+    import numpy as np
+
+    from experiments.plans.layout import positions
+
+    flat = hea.generate(2, 9)
+    blind = flat.replace(depots=None, customers=None, distances=flat.matrix(), name="$\\frac$")
+    places = positions(blind)
+    assert np.linalg.norm(places[:, None] - places, axis=2) == pytest.approx(flat.matrix())
+    experiments.write_plan(blind, hea.solve(blind, generations=1), "plan.pdf")
+    assert Path("plan.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_german_export_becomes_a_sheet_and_a_map():
+    draw = random.Random(1)
+    names = [*NAMES, *(f"Bäckerei Müßig {number}" for number in range(195))]
+    rows = [
+        "Tourenplanung KW 12;;;;",
+        "Name;Typ;Breite;Länge;Gewicht (kg)",
+        "Lager Köln;Depot;50,94;6,96;",
+    ]
+    for name in names:
+        figures = f"{draw.gauss(50.9, 0.2):.5f};{draw.gauss(7, 0.3):.5f};{draw.uniform(5, 90):.1f}"
+        rows.append(f"{name};Kunde;{figures.replace('.', ',')}")
+    Path("kunden.csv").write_bytes("\r\n".join(rows).encode("cp1252"))
+    flags = ["--capacity", 900, "--generations", 5, "--no-track"]
+    done = run("solve", "kunden.csv", *flags, "--out", "plan.xlsx", "--out", "plan.html")
+    assert "lon = 'Länge'" in done.stdout
+    assert {cell.value for cell in openpyxl.load_workbook("plan.xlsx")["Stops"]["C"]} >= set(names)
+    with open_page(Path("plan.html").absolute().as_uri()) as page:
+        assert sorted(page.locator(".stop text").all_text_contents()) == sorted(names)
+        assert page.locator("b").count() == 0
+        width = "document.querySelector('#frame svg').viewBox.baseVal.width"
+        whole = page.evaluate(width)
+        page.click("#in")
+        assert page.evaluate(width) < whole
+        page.click("#routes tbody tr")
+        assert page.locator("g.chosen .stop text").first.is_visible()
+        assert (len(page.requests), page.errors) == (1, [])

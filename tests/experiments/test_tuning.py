@@ -1,0 +1,117 @@
+import os
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.commands import (
+    HEA,
+    mlflow_runs,
+    need,
+    read_csv,
+    run,
+    started,
+    stored_trials,
+    wait_for,
+    write_generated,
+)
+
+from experiments.races.held_out import HeldOut
+from experiments.races.spec import read_tuning
+from hea import InputError
+
+TUNING = """
+name = "it's"
+preset = "paper"
+instances = ["zürich \\"a\\".json"]
+test_instances = ["test-*.json"]
+generations = 2
+budget = 96
+[parameters]
+population_size = { type = "integer", range = [2, 6] }
+shake_strength = { type = "ordinal", values = [1, 3, 9] }
+threshold_high = { type = "real", range = [0.01, 1], log = true }
+"""
+
+
+@pytest.mark.parametrize("engine", ["frace", "irace"])
+def test_a_tuning_that_is_stopped_twice_ends_like_an_unbroken_one(engine):
+    if engine == "irace":
+        need("R")
+    for seed, name in enumerate(['zürich "a"', "test-1", "test-2"]):
+        write_generated(f"{name}.json", 3, 40, seed)
+    Path("tuning.toml").write_text(TUNING)
+    command = ["tune", "tuning.toml", "--engine", engine, "--seed", 1]
+    assert engine in run(*command, "--out", "whole", "--no-track").stdout
+    for count, how, status in ((15, signal.SIGINT, 130), (45, signal.SIGKILL, -9)):
+        with started(HEA, *command, "--out", "broken") as process:
+            wait_for(lambda count=count: len(stored_trials("broken")) >= count)
+            process.send_signal(how)
+            assert process.wait(60) == status, process.log.read_text()
+    kept = {path: path.stat().st_mtime_ns for path in stored_trials("broken")}
+    run(*command, "--out", "broken")
+    assert kept == {path: path.stat().st_mtime_ns for path in kept}
+    for name in ("best.toml", "runs.csv"):
+        assert Path("broken", name).read_text() == Path("whole", name).read_text()
+    assert Path("broken/irace.Rdata").exists() == (engine == "irace")
+    assert "Who was eliminated when" in Path("broken/report.html").read_text()
+    run("solve", "test-1.json", "--params", "broken/best.toml", "--generations", 1, "--no-track")
+
+    runs = mlflow_runs("tuning it's")
+    assert {one.info.status for one in runs} == {"FINISHED"}
+    (parent,) = [one for one in runs if one.data.tags["kind"] == "tuning"]
+    raced = [one for one in runs if one.data.tags.get("phase") == "race"]
+    assert len(raced) == len(read_csv("broken/runs.csv"))
+    assert {one.data.tags["mlflow.parentRunId"] for one in raced} == {parent.info.run_id}
+    assert {"iteration", "seed", "instance", "threshold_high"} <= set(raced[0].data.params)
+    summaries = [one for one in runs if one.data.tags["kind"] == "parameter-set"]
+    assert len(summaries) == len(read_csv("broken/candidates.csv"))
+
+
+def test_without_a_file_it_follows_the_paper():
+    tuning = read_tuning(None, {})
+    assert (tuning.base.preset, tuning.racing.budget, tuning.allowance.seconds) == (
+        "paper",
+        300,
+        60,
+    )
+    assert len(tuning.training) == 10
+    first = tuning.settings(tuning.space.nearest(tuning.defaults))
+    assert (first.population_size, first.shake_strength, first.threshold) == (5, 3, (0.1, 0.2))
+    assert min(one.customer_count for one in read_tuning(None, {"preset": "fast"}).training) >= 150
+
+
+def test_refusals_come_before_ray():
+    assert "The minimum is 180" in run("tune", "--budget", 100, status=2).stderr
+    without_r = os.environ | {"R_HOME": "/nowhere"}
+    assert "apt install" in run("tune", "--engine", "irace", status=2, env=without_r).stderr
+    assert os.listdir() == []
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('test_instances = "fast-tuning"', "never sees"),
+        ('parameters.population_size = {type = "integer", range = [1, 5]}', "population_size is 1"),
+        ('parameters.size = {type = "integer", range = [2, 5]}', "unknown parameter 'size'"),
+    ],
+)
+def test_bad_tuning_files(text, message):
+    Path("tuning.toml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_tuning("tuning.toml", {})
+
+
+@pytest.mark.parametrize(
+    ("winner", "verdict"),
+    [
+        ([99, 98.9, 99.1], "is better"),
+        ([99, 101, 99.5], "no better"),
+        ([100, 100, 100], "no better"),
+        ([101, 101.1, 101], "worse"),
+        ([99, 98.9, np.inf], "no better"),
+        ([90], "too little"),
+    ],
+)
+def test_the_verdict_is_honest(winner, verdict):
+    assert verdict in HeldOut(None, np.array([[[100.0, cost]] for cost in winner])).verdict()

@@ -1,0 +1,122 @@
+"""What a kernel predicts must be what happens, by the evaluator that shares no code with it."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.instances import KINDS, random_instance
+
+import hea
+from hea.kernels import moves
+from hea.kernels.annealer.annealing import Annealer, step
+from hea.kernels.construction import random_greedy
+from hea.kernels.core.plan import (
+    empty_route,
+    has_vehicle,
+    link,
+    measure_all,
+    total_price,
+    unlink,
+)
+from hea.kernels.core.problem import Problem
+from hea.kernels.core.rng import Random
+from hea.kernels.insertion import load_price, price_behind
+from hea.kernels.turning import turn, turning_gain
+from hea.model.solution import to_routes
+from hea.search.evolution import Evolution
+from hea.search.workbench import Workbench, usual_penalties
+from hea.settings import Budget, Settings
+from hea.trial import Trial
+
+kinds, seeds = st.sampled_from(KINDS), st.integers(0, 10**6)
+
+
+def bench_for(kind, seed):
+    instance = random_instance(kind, seed, 9)
+    problem = Problem(instance)
+    bench = Workbench(problem, Random(seed), usual_penalties(problem))
+    random_greedy(bench.plan, bench.random, bench.scratch)
+    bench.complete()
+    return instance, bench
+
+
+def price(bench):
+    measure_all(bench.plan)
+    return total_price(bench.plan)
+
+
+def assert_sound(instance, tour, cost):
+    assert sorted(tour[tour >= 2]) == list(range(2, instance.stop_count))
+    figures = hea.evaluate(instance, to_routes(instance, tour))
+    assert cost == pytest.approx(figures.cost) or not np.isfinite(figures.distance)
+
+
+@pytest.mark.parametrize("neighbourhood", range(6))
+@given(kinds, seeds)
+def test_a_move_changes_the_price_as_predicted(neighbourhood, kind, seed):
+    instance, bench = bench_for(kind, seed)
+    plan, draw = bench.plan, np.random.default_rng(seed)
+    for _ in range(40):
+        nodes = [*range(2, 11), *plan.routes[: plan.route_count]]
+        if has_vehicle(plan, seed % 2):
+            nodes.append(empty_route(plan, seed % 2))
+        before = price(bench)
+        moves.index_plan(bench.move)
+        if moves.describe(
+            bench.move, neighbourhood, int(draw.integers(2, 11)), int(draw.choice(nodes))
+        ):
+            predicted = moves.predicted_change(bench.move)
+            moves.apply(bench.move)
+            assert price(bench) - before == pytest.approx(predicted, abs=1e-9 * before)
+    assert_sound(instance, plan.tour(), bench.member().cost)
+
+
+@given(kinds, seeds, st.integers(2, 10), st.integers(2, 10))
+def test_an_insertion_changes_the_price_as_predicted(kind, seed, customer, after):
+    _, bench = bench_for(kind, seed)
+    plan = bench.plan
+    unlink(plan, customer)
+    after = int(plan.routes[0]) if after == customer else after
+    before, route = price(bench), int(plan.route[after])
+    predicted = price_behind(plan, customer, after) + load_price(plan, customer, route)
+    link(plan, customer, after)
+    assert price(bench) - before == pytest.approx(predicted, abs=1e-9 * before)
+
+
+@given(kinds, seeds)
+def test_turning_changes_the_price_as_predicted(kind, seed):
+    _, bench = bench_for(kind, seed)
+    for route in bench.plan.routes[: bench.plan.route_count].tolist():
+        before, gain = price(bench), turning_gain(bench.plan, route)
+        turn(bench.plan, route)
+        assert before - price(bench) == pytest.approx(gain, abs=1e-9 * before)
+
+
+@given(kinds, seeds, st.sampled_from([0.0, 30.0]))
+def test_a_step_keeps_its_threshold_and_its_books(kind, seed, threshold):
+    instance, bench = bench_for(kind, seed)
+    annealer = Annealer(bench.plan, bench.random, usual_penalties(bench.problem), 4.0)
+    annealer.begin(np.arange(2, 11, dtype=np.int32))
+    for _ in range(100):
+        before = price(bench)
+        step(annealer, threshold)
+        assert price(bench) <= before + threshold + 1e-9 * before
+    assert_sound(instance, bench.plan.tour(), annealer.cost)
+    if annealer.record.cost < np.inf:
+        assert hea.evaluate(instance, to_routes(instance, annealer.record.tour())).feasible
+        assert_sound(instance, annealer.record.tour(), annealer.record.cost)
+
+
+@pytest.mark.parametrize("preset", ["fast", "paper"])
+@pytest.mark.parametrize("crossover", ["route", "one-point", "two-point"])
+@given(kinds, seeds)
+def test_a_child_has_each_customer_once(preset, crossover, kind, seed):
+    instance = random_instance(kind, seed, 12)
+    settings = Settings(preset=preset, crossover=crossover, population_size=3, effort=0.1)
+    search = Evolution(Trial(instance, settings, Budget(generations=0), seed), Problem(instance))
+    search.advance(np.inf, 0)
+    for _ in range(5):
+        list(search.cross(*search.population.parents(search.bench.random)))
+        child = search.bench.member()
+        assert_sound(instance, child.tour, child.cost)
+        assert (np.bincount(child.tour)[:2] <= instance.depot_vehicles).all()

@@ -1,0 +1,170 @@
+"""Studies and tuning on two real nodes, with things killed on the way."""
+
+import os
+import shutil
+from pathlib import Path
+
+import psutil
+import pytest
+import yaml
+from support.commands import (
+    HEA,
+    ROOT,
+    mlflow_runs,
+    read_csv,
+    run,
+    started,
+    still_running,
+    stored_trials,
+    wait_for,
+    write_generated,
+)
+
+from islands.cluster import kill_with_descendants
+
+STUDY = """
+name = "kills"
+instances = ["a.json", "b.json"]
+seeds = 6
+generations = 90
+[solvers.single]
+effort = 20
+[solvers.ring]
+effort = 10
+islands = 2
+migration_interval = 10
+"""
+
+
+def write_study(folder):
+    write_generated(folder / "a.json", 3, 100)
+    write_generated(folder / "b.json", 2, 110)
+    (folder / "study.toml").write_text(STUDY)
+
+
+def costs(folder):
+    rows = read_csv(folder / "out/results.csv")
+    return [(row["instance"], row["solver"], row["seed"], row["cost"]) for row in rows]
+
+
+@pytest.fixture(scope="module")
+def unbroken(cluster, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unbroken")
+    write_study(folder)
+    options = {"cwd": folder, "env": cluster.environment}
+    run("run", "study.toml", "--out", "out", "--address", cluster.address, **options)
+    return folder
+
+
+def assert_as_if_unbroken(unbroken):
+    assert costs(Path()) == costs(unbroken)
+    for uri in (None, f"sqlite:///{unbroken}/hea-runs/mlflow.db"):
+        runs = mlflow_runs("kills", uri=uri)
+        assert [one.info.status for one in runs] == ["FINISHED"] * 25
+        assert len({one.info.run_name for one in runs}) == 25
+
+
+def test_both_nodes_get_trials(unbroken):
+    rows = read_csv(unbroken / "out/results.csv")
+    assert len({row["nodes"] for row in rows if row["solver"] == "single"}) == 2
+
+
+def test_the_driver_is_killed(unbroken):
+    write_study(Path())
+    with started(HEA, "run", "study.toml", "--out", "out") as driver:
+        wait_for(lambda: len(stored_trials("out")) >= 12)
+        assert "another hea command" in run("run", "study.toml", "--out", "out", status=2).stderr
+        children = driver.children(recursive=True)
+        driver.kill()
+        wait_for(lambda: not still_running(children))
+    kept = {path: path.stat().st_mtime_ns for path in stored_trials("out")}
+    assert len(kept) < 24
+    run("run", "study.toml", "--out", "out")
+    assert kept == {path: path.stat().st_mtime_ns for path in kept}
+    assert_as_if_unbroken(unbroken)
+
+
+def busy(node, method):
+    """Ray names an actor's process after the method that it is in."""
+    for process in node.children(recursive=True):
+        try:
+            if f"Worker.{method}" in " ".join(process.cmdline()):
+                return process
+        except psutil.Error:
+            continue
+    return None
+
+
+@pytest.mark.parametrize("victim", ["island", "worker", "node"])
+def test_something_is_killed(cluster, unbroken, victim):
+    write_study(Path())
+    command = [HEA, "run", "study.toml", "--out", "out", "--address", cluster.address]
+    with started(*command, env=cluster.environment) as driver:
+        wait_for(lambda: len(stored_trials("out")) >= (13 if victim == "worker" else 5))
+        process = wait_for(lambda: busy(cluster.worker, "run" if victim == "worker" else "advance"))
+        kill_with_descendants([cluster.worker if victim == "node" else process])
+        assert driver.wait(400) == 0, driver.log.read_text()
+    if victim == "node":
+        cluster.add_worker()
+    assert_as_if_unbroken(unbroken)
+
+
+def test_a_trial_that_keeps_dying_is_reported_and_the_others_go_on(cluster):
+    write_generated("a.json")
+    solvers = "[solvers.doomed]\nislands = 2\ntime_limit = 500\n[solvers.fine]\n"
+    Path("study.toml").write_text(f'instances = ["a.json"]\ngenerations = 2\n{solvers}')
+    command = [HEA, "run", "study.toml", "--out", "out", "--address", cluster.address]
+    with started(*command, env=cluster.environment) as driver:
+
+        def kill_until_it_ends():
+            kill_with_descendants([*filter(None, [busy(cluster.worker, "advance")])])
+            return driver.poll() is not None
+
+        wait_for(kill_until_it_ends)
+    assert driver.returncode == 1
+    assert "1 trials failed" in driver.log.read_text()
+    doomed, fine = read_csv("out/results.csv")
+    assert (doomed["status"], doomed["cost"], fine["status"]) == ("failed", "", "solved")
+    assert doomed["error"]
+    assert "1 trials failed" in Path("out/report.html").read_text()
+    assert len(mlflow_runs("study", "attributes.status = 'FAILED'")) == 1
+
+
+def test_a_submitted_job(cluster, unbroken):
+    here = Path().absolute()
+    write_study(here)
+    job = cluster.submit(HEA, "run", here / "study.toml", "--out", here / "out", "--no-track")
+    assert job.returncode == 0, job.stdout + job.stderr
+    assert costs(here) == costs(unbroken)
+    assert (
+        len({row["nodes"] for row in read_csv("out/results.csv") if row["solver"] == "single"}) == 2
+    )
+
+
+def test_tuning(cluster):
+    options = ["--budget", 180, "--generations", 1, "--no-track", "--address", cluster.address]
+    done = run("tune", "--engine", "frace", "--out", "out", *options, env=cluster.environment)
+    assert "2 cores searched" in done.stdout
+    assert Path("out/best.toml").exists()
+
+
+def test_another_build_and_a_wrong_token_are_named(cluster):
+    write_generated("a.json")
+    command = ["solve", "a.json", "--islands", 2, "--no-track", "--address", cluster.address]
+    wrong = cluster.environment | {"RAY_AUTH_TOKEN": "0" * 64}
+    assert "token" in run(*command, status=2, env=wrong).stderr
+    shutil.copytree(ROOT / "hea", "other/hea")
+    with open("other/hea/limits.py", "a") as file:
+        file.write("# another build\n")
+    other = cluster.environment | {"PYTHONPATH": os.path.abspath("other")}
+    assert "Install the same build" in run(*command, status=1, env=other).stderr
+
+
+def test_the_launcher_file_is_valid():
+    from ray.autoscaler._private.util import prepare_config, validate_config
+
+    config = prepare_config(yaml.safe_load((ROOT / "cluster.yaml").read_text()))
+    validate_config(config)
+    head = config["head_start_ray_commands"][-1]
+    assert "--dashboard-host=127.0.0.1" in head
+    assert "RAY_AUTH_MODE=token" in head

@@ -1,0 +1,88 @@
+"""Islands on a real, private Ray."""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.commands import free_port
+
+import hea
+from hea import InputError, Settings
+from hea.search.population import Member
+from hea.settings import Budget
+from hea.trial import Trial
+from hea.watch import Watch
+from islands.migration import arrivals
+from islands.runner import Runner
+from islands.store import open_store
+
+INSTANCE = hea.generate(3, 120, route_size=8)
+
+
+def trial(generations=100, **settings):
+    return Trial(INSTANCE, Settings(effort=2, **settings), Budget(generations=generations), seed=7)
+
+
+def costs(result):
+    return [[point.cost for point in curve][-1] for curve in result.curves]
+
+
+@pytest.mark.parametrize(("topology", "senders"), [("ring", [2]), ("full", [1, 2]), ("none", [])])
+def test_topologies(topology, senders):
+    populations = [[Member(0, cost, np.zeros(1)) for cost in (9, 1, 5)] for _ in range(3)]
+    arriving = arrivals(Settings(topology=topology, migrants=2), populations)[0]
+    assert [(source, plan.cost) for source, plan in arriving] == [
+        (s, c) for s in senders for c in (1, 5)
+    ]
+
+
+def test_the_result_depends_on_neither_cores_nor_epochs():
+    before, results = dict(os.environ), []
+    for cpus in (1, 2):
+        with Runner(Watch(), cpus=cpus) as runner:
+            results.append(runner.run_one(trial(islands=4, migration_interval=20), here=False))
+            apart = trial(islands=2, topology="none", migration_interval=100 / cpus)
+            results.append(runner.run_one(apart, here=False))
+    one_core, one_epoch, two_cores, two_epochs = results
+    assert one_core.routes == two_cores.routes
+    assert costs(one_core) == costs(two_cores)
+    assert len(one_core.migrations) == 4 * 4
+    assert any(migration.accepted for migration in one_core.migrations)
+    assert (one_epoch.routes, costs(one_epoch)) == (two_epochs.routes, costs(two_epochs))
+    assert len(set(costs(one_epoch))) == 2, "each island has its own random state"
+    assert costs(one_epoch)[0] == pytest.approx(
+        hea.solve(INSTANCE, Settings(effort=2), generations=100, seed=7).cost
+    )
+    assert dict(os.environ) == before
+
+
+def test_trials_of_mixed_width_never_use_more_seats_than_cpus_and_run_once():
+    trials = [
+        replace(trial(5, islands=width), seed=seed) for seed in range(3) for width in (3, 1, 2, 1)
+    ]
+    with Runner(Watch(), cpus=2) as runner, open_store("out") as store:
+        outcomes = []
+        for outcome in runner.run(trials, store):
+            assert sum(len(job.seats) for job in runner._scheduler.running) <= 2
+            outcomes += [outcome] * bool(outcome)
+        again = list(runner.run(trials, store))
+    assert (len(outcomes), sum(not outcome.reused for outcome in outcomes)) == (12, 9)
+    assert all(outcome.reused for outcome in again)
+    assert {o.trial.key: o.result for o in again} == {o.trial.key: o.result for o in outcomes}
+
+
+@pytest.mark.parametrize("address", ["127.0.0.1:{port}", "ray://127.0.0.1:{port}", "127.0.0.1"])
+def test_a_wrong_address_is_refused(address):
+    runner = Runner(Watch(), address.format(port=free_port()))
+    with runner, pytest.raises(InputError, match="no Ray cluster answers"):
+        runner.run_one(trial(islands=2), here=False)
+
+
+def test_a_trial_is_known_by_content_settings_seed_and_budget():
+    base = trial()
+    same = [replace(base, instance=INSTANCE.replace(name="other")), trial(ants=3)]
+    other = [replace(base, seed=8), trial(99), trial(shake_strength=2)]
+    other.append(replace(base, instance=INSTANCE.replace(capacity=500)))
+    assert {one.key for one in same} == {base.key}
+    assert len({one.key for one in (base, *other)}) == 5

@@ -1,0 +1,81 @@
+"""One small clean file of each format."""
+
+STOPS = """id,type,lat,lon,demand,service,vehicles
+Zürich Süd,depot,47.35,8.52,,,3
+007,customer,47.41,8.55,12.5,0.25,
+Köniz,customer,46.92,7.41,1200,0.5,
+"""
+MATRIX = """,Zürich Süd,007,Köniz
+Zürich Süd,0,9.5,120
+007,10.5,0,125.25
+Köniz,121,126,0
+"""
+CORDEAU = """2 2 3 2
+90 40
+90 40
+1 3 4 2 10 1 2 1 2
+2 6 8.5 0 20 1 2 1 2
+3 20 0 1 30 1 2 1 2
+4 0 0 0 0 0 0
+5 21 0 0 0 0 0
+"""
+VRPLIB = """NAME : GEOFF
+TYPE : CVRP
+DIMENSION : 3
+CAPACITY : 40
+EDGE_WEIGHT_TYPE : EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 3 4
+3 1 1
+DEMAND_SECTION
+1 0
+2 10
+3 20
+DEPOT_SECTION
+1
+-1
+EOF
+"""
+EXPLICIT = """NAME : one-way
+DIMENSION : 3
+CAPACITY : 40
+EDGE_WEIGHT_TYPE : EXPLICIT
+EDGE_WEIGHT_FORMAT : FULL_MATRIX
+EDGE_WEIGHT_SECTION
+0 1 2
+3 0 4
+5 6 0
+DEMAND_SECTION
+1 7
+2 0
+3 20
+DEPOT_SECTION
+2
+-1
+EOF
+"""
+JSON = """{
+  "format": 1,
+  "name": "Zürich",
+  "vehicle": {"capacity": 40, "max_duration": 300, "speed": 1},
+  "costs": {"per_vehicle": 50, "unit_weight": 200},
+  "depots": [{"id": "D1", "x": 0, "y": 0, "vehicles": 3, "capacity": 100}],
+  "customers": [{"id": "Köniz", "x": 3, "y": 4, "demand": 7, "service": 5}],
+  "distances": [[0, 5], [6, 0]]
+}
+"""
+INSTANCES = {
+    "stops": STOPS,
+    "cordeau": CORDEAU,
+    "vrplib": VRPLIB,
+    "explicit": EXPLICIT,
+    "json": JSON,
+}
+
+#: Of the VRPLIB sample.
+SOLUTIONS = {
+    "json": '{"format": 1, "cost": 10, "routes": [{"depot": "1", "customers": ["3", "2"]}]}\n',
+    "sol": "Route #1: 2 1\nCost 10\n",
+    "sheet": "route,order,id\n1,0,1\n1,2,2\n1,1,3\n",
+}

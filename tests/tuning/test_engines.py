@@ -1,0 +1,123 @@
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import synthetic
+from support.commands import need
+
+from hea import HeaError, InputError
+from tuning import friedman
+from tuning.frace import run_frace
+from tuning.irace import _start_r, run_irace
+from tuning.race import Race
+from tuning.space_file import parse_space
+
+
+@pytest.fixture(params=["frace", "irace"])
+def engine(request):
+    if request.param == "frace":
+        return run_frace
+    need("R")
+    return lambda race: run_irace(race, Path().absolute())
+
+
+def test_finds_the_best_region_and_beats_random_search(engine):
+    winners = []
+    for seed in range(10):
+        engine(race := synthetic.new_race(seed))
+        assert len(race.history) <= race.budget
+        assert len(race.elites) == max(run.iteration for run, _ in race.history)
+        winners.append(race.candidates[race.winner])
+    assert sum(map(synthetic.is_in_best_region, winners)) >= 9
+    for runs_each in (1, 3, 10):
+        chance = [synthetic.random_search(seed, runs_each) for seed in range(10)]
+        assert sum(map(synthetic.loss, winners)) < sum(map(synthetic.loss, chance))
+
+
+def test_conditions_forbidden_pairs_one_instance_and_odd_names(engine):
+    odd = ['"); file.create("ran"); ("', "zürich süd", "a'b"]
+    parameters = {
+        "deep_'x": {"type": "integer", "range": [1, 9], "when": {"größe": odd[:2]}},
+        "größe": {"type": "categorical", "values": odd},
+        "low": {"type": "real", "range": [1e-6, 1], "log": True},
+        "high": {"type": "real", "range": [0, 1]},
+        "more": {"type": "ordinal", "values": [1, 2], "when": {"deep_'x": {"min": 3}}},
+    }
+    space = parse_space(parameters, [{"größe": odd[1], "deep_'x": {"min": 5}}], "test")
+    space = replace(space, ascending=(("low", "high"),))
+    first = {"größe": odd[2], "low": 0.001, "high": 0.5}
+
+    def target(runs):
+        return [math.inf if run.values["high"] > 0.7 else -run.values["high"] for run in runs]
+
+    engine(race := Race(space, 1, space.minimum_budget, 1, first, target))
+    assert race.candidates[1] == first
+    assert 0.5 <= race.candidates[race.winner]["high"] <= 0.7
+    assert {values["größe"] for values in race.candidates.values()} == set(odd)
+    for values in race.candidates.values():
+        assert space.allows(values)
+        assert ("deep_'x" in values) == (values["größe"] != odd[2])
+        assert ("more" in values) == (values.get("deep_'x", 0) >= 3)
+    assert not Path("ran").exists()
+
+
+def test_a_space_of_two_candidates(engine):
+    space = parse_space({"a": {"type": "categorical", "values": [1, 2]}}, [], "test")
+    race = Race(space, 3, 100, 1, {"a": 1}, lambda runs: [-run.values["a"] for run in runs])
+    engine(race)
+    assert race.candidates[race.winner] == {"a": 2}
+
+
+@pytest.mark.parametrize("error", [ZeroDivisionError, KeyboardInterrupt])
+def test_an_error_in_the_target_comes_through(engine, error):
+    def target(runs):
+        raise error
+
+    with pytest.raises(error):
+        engine(replace(synthetic.new_race(0), target=target))
+
+
+def test_an_error_in_r_is_a_message_and_the_minimum_budget_is_iraces():
+    need("R")
+    race = replace(synthetic.new_race(0), budget=synthetic.SPACE.minimum_budget - 1)
+    with pytest.raises(HeaError, match=r"irace failed.*180"):
+        run_irace(race, Path().absolute())
+
+
+def test_friedman_and_post_hoc_decisions_agree_with_r():
+    need("R")
+    r, draw, eliminated = _start_r(), np.random.default_rng(0), 0
+    judge = r.evalr(
+        """function(values, rows) {
+            y <- matrix(values, rows, byrow = TRUE)
+            k <- ncol(y)
+            test <- get("aux2_friedman", asNamespace("irace"))
+            list(friedman.test(y)$p.value, as.numeric(test(y, seq_len(k), rep(TRUE, k), 0.95)$alive))
+        }"""
+    )
+    for _ in range(200):
+        shape = draw.integers(5, 15), draw.integers(3, 9)
+        costs = np.round(draw.normal(size=shape) + draw.normal(size=shape[1]), draw.integers(2))
+        p, alive = judge(r.FloatSexpVector(costs.ravel().tolist()), int(shape[0]))
+        assert friedman.p_value(costs) == pytest.approx(p[0])
+        assert friedman.survivors(costs).tolist() == [bool(one) for one in alive]
+        eliminated += not all(alive)
+    assert 20 < eliminated < 195
+
+
+@pytest.mark.parametrize(
+    ("parameter", "message"),
+    [
+        ({"type": "rael", "range": [0, 1]}, "Did you mean 'real'"),
+        ({"type": "real", "range": [0, 1], "log": True}, "both above 0"),
+        ({"type": "integer", "range": [2, 1]}, r"Give \[low, high\]"),
+        ({"type": "ordinal", "values": [1]}, "two or more"),
+        ({"type": "ordinal", "values": [1, 2], "when": {"a": 1}}, "depend on each other"),
+        ({"type": "ordinal", "values": [1, 2], "when": {"b": 1}}, "unknown tuned parameter 'b'"),
+    ],
+)
+def test_bad_spaces(parameter, message):
+    with pytest.raises(InputError, match=message):
+        parse_space({"a": parameter}, [], "test")

@@ -45,9 +45,8 @@ def speed_up(track: bool) -> None:
     for cpus in (1, 2):
         times = [time.perf_counter() for _ in endings(24, 1.0, cpus, track)]
         spans.append(times[-2] - times[0])
-    print(
-        f"24 trials of 1 s: {spans[0]:.1f} s on one core, {spans[1]:.1f} s on two: {spans[0] / spans[1]:.2f}x"
-    )
+    one, two = spans
+    print(f"24 trials of 1 s: {one:.1f} s on one core, {two:.1f} s on two: {one / two:.2f}x")
 
 
 def ceiling(trials: int, track: bool) -> None:
@@ -60,9 +59,7 @@ def ceiling(trials: int, track: bool) -> None:
             if count > trials:
                 print(f"{wall * block / 1000:.1f} s more to close")
             elif count:
-                print(
-                    f"to trial {count}: {wall:.2f} ms each, {cpu:.2f} ms of driver CPU, {memory:.0f} MiB"
-                )
+                print(f"{count}: {wall:.2f} ms each, {cpu:.2f} ms of driver CPU, {memory:.0f} MiB")
             last = now
 
 

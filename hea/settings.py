@@ -31,6 +31,8 @@ class Settings(Checked):
     distance_factor: Annotated[float, Field(ge=0, le=1)] | None = None
     crossover: Literal["route", "one-point", "two-point"] = "route"
     effort: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    founder_heat: Positive | None = None
+    founder_share: Annotated[float, Field(gt=0, le=0.8)] | None = None
     patience: Count = 10
     shake_test: Reading = "corrected"
     crossover_ratio: Reading = "corrected"

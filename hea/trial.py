@@ -16,6 +16,7 @@ from hea.result import Result
 from hea.search.parameters import parameters_for
 from hea.settings import Budget, Settings
 
+_FAST_ONLY = ("effort", "founder_heat", "founder_share")
 _PAPER_ONLY = ("patience", "shake_test", "crossover_ratio")
 _MIGRATION = ("topology", "migration_interval", "migrants")
 _ACO = ("ants", "pheromone_weight", "visibility_weight", "evaporation")
@@ -70,7 +71,7 @@ class Trial:
             names = ["preset", "crossover", "islands", *_MIGRATION]
             if settings.preset == "paper":
                 names += _PAPER_ONLY
-                del used["effort"]
+                used = {name: value for name, value in used.items() if name not in _FAST_ONLY}
         used |= {name: getattr(settings, name) for name in names}
         if "migration_interval" in used:
             used["migration_interval"] = self.migration_interval
@@ -86,17 +87,16 @@ class Trial:
 
     def result(self, tour: Tour | None, **details: Any) -> Result:
         """Judge a solver's plan with the evaluator, which shares no code with the solvers."""
-        details |= {"seed": self.seed, "settings": self.settings_in_use()}
+        details = {"seed": self.seed, "settings": self.settings_in_use()} | details
         if tour is None:
-            return Result(
-                (), None, **{"failure": "no plan was found in the time allowed"} | details
-            )
+            details.setdefault("failure", "no plan was found in the time allowed")
+            return Result((), None, **details)
         routes = to_routes(self.instance, tour)
         evaluation = evaluate(self.instance, routes)
         if evaluation.feasible:
             return Result(routes, evaluation, **details)
         failure = "in the nearest plan, " + "; ".join(evaluation.violations[:3])
-        return Result((), None, **{"failure": failure} | details)
+        return Result((), None, failure, **details)
 
 
 def check_seed(seed: object, what: str = "seed") -> None:

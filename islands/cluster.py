@@ -144,7 +144,7 @@ def _probe(address: str) -> None:
 def _client_state(loopback: bool) -> Iterator[None]:
     """Set what Ray reads only once in a process, and so cannot take from the environment."""
     from ray._private import ray_constants
-    from ray._raylet import AuthenticationTokenLoader
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     usual = ray_constants.ENABLE_RAY_CLUSTER
     ray_constants.ENABLE_RAY_CLUSTER = usual and not loopback

@@ -38,7 +38,8 @@ class Job:
         self.failures = 0  # in a row, without progress between them
 
     def steps(self, instance: Any, seats: list[Seat]) -> Steps:
-        (result,) = yield [seats[0].actor(0).run.remote(instance, self._parts(self.trial.budget))]
+        call = seats[0].actor(0).run.remote(instance, self._parts(self.trial.budget))
+        result: Result = (yield [call])[0]
         return replace(result, nodes=(seats[0].node,))
 
     def progress(self) -> Progress | None:
@@ -73,7 +74,7 @@ class Archipelago(Job):
         self._latest: dict[int, Snapshot] = {}
         self._migrations: list[Migration] = []
         self._nodes: set[str] = set()
-        self._turns = 1
+        self._turns, self._each = 1, trial.budget  # islands that share a seat share its time
 
     def steps(self, instance: Any, seats: list[Seat]) -> Steps:
         budget, interval = self.trial.budget, self.trial.migration_interval
@@ -81,7 +82,8 @@ class Archipelago(Job):
         self._nodes |= {seat.node for seat in seats}
         actors = [seats[at % len(seats)].actor(at // len(seats)) for at in range(self._count)]
         timed = budget.generations is None
-        parts = self._parts(Budget(time_limit=budget.seconds / self._turns) if timed else budget)
+        self._each = Budget(time_limit=budget.seconds / self._turns) if timed else budget
+        parts = self._parts(self._each)
         yield [
             actor.settle.remote(instance, parts, island, self._checkpoint[island])
             for island, actor in enumerate(actors)
@@ -141,6 +143,8 @@ class Archipelago(Job):
         best = ranked([one.best for one in snapshots if one.best])
         # An island's clock stands still while it waits. Curves are shown in time as it passed.
         stretches = [max(self._elapsed() / (one.seconds or 1.0), 1.0) for one in snapshots]
+        used = replace(self.trial, budget=self._each).settings_in_use()
+        own = {name: used[name] for name in ("population_size", "effort") if name in used}
         return self.trial.result(
             best[0].tour if best else None,
             seconds=self._elapsed(),
@@ -154,4 +158,5 @@ class Archipelago(Job):
             migrations=tuple(self._migrations),
             nodes=tuple(sorted(self._nodes)),
             interrupted=True,
+            settings=self.trial.settings_in_use() | own,
         )

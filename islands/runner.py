@@ -96,7 +96,7 @@ class Runner:
     def _poll(
         self, scheduler: Scheduler, twins: dict[str, list[Trial]], store: Store
     ) -> Iterator[Outcome | None]:
-        outcomes: list[Outcome] = []
+        outcomes: list[Outcome | None] = []
         for trial, ending in scheduler.poll():
             if isinstance(ending, str):
                 outcome = Outcome(trial, None, ending, time.time())

@@ -31,7 +31,7 @@ def _start_r() -> Any:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             from rpy2 import rinterface
 
-            rinterface.initr_simple()
+            rinterface.initr()
     finally:
         signal.signal(signal.SIGINT, handler)  # R installs its own
     return rinterface
@@ -103,9 +103,10 @@ class _Target:
     def _runs(self, iteration: int, *columns: list[Any]) -> list[Run]:
         *ids, cells = columns
         space, width = self._race.space, len(self._race.space.parameters)
+        rows = [cells[start : start + width] for start in range(0, len(cells), width)]
         return [
-            Run(one, irace_text.values_from(space, cells[at * width :][:width]), *block, iteration)
-            for at, (one, *block) in enumerate(zip(*ids, strict=True))
+            Run(one, irace_text.values_from(space, row), instance, seed, iteration)
+            for one, instance, seed, row in zip(*ids, rows, strict=True)
         ]
 
     def holding_interrupts(self) -> contextlib.ExitStack:

@@ -164,7 +164,7 @@ def tradeoff(
         raise InputError(f"costs '{costs}' puts no price on CO2. Use green, or a TOML file.")
     instance = o.read_with_flags(file, flags | {"costs": costs or "green"})
     out = out or default_folder(f"tradeoff-{instance.name}")
-    for name in filter(None, (file, initial, matrix)):
+    for name in (str(given) for given in (file, initial, matrix) if given):
         path = Path(name).resolve()
         if path.parent == (out / "plans").resolve() or path == (out / "tradeoff.csv").resolve():
             raise InputError(f"{name}: this input would be overwritten. Use another --out.")

@@ -69,8 +69,8 @@ def figure_7(small: Measures, large: Measures) -> bytes:
             axes.set_ylabel("gap of the mean cost to our bound (%)")
             for index, (solver, label) in enumerate(_CROSSOVERS.items()):
                 gaps = np.round(one.gap(one.mean(solver)), 6)
-                style = {"marker": "os^"[index], "fillstyle": "none", "color": colour(index)}
-                axes.plot(range(1, len(gaps) + 1), gaps, linewidth=1, label=label, **style)
+                numbers, style = range(1, len(gaps) + 1), "os^"[index] + "-"
+                axes.plot(numbers, gaps, style, color=colour(index), mfc="none", lw=1, label=label)
             axes.set_ylim(-0.02, max(axes.get_ylim()[1], 0.5))
             axes.legend()
         return to_bytes(figure)

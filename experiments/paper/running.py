@@ -52,8 +52,9 @@ def reproduce(studies: list[Study], out: Path, venue: Venue) -> str:
         for name, content in files.items():
             write_atomically(batch.folder / name, content)
         stamp = digest([table.rows for table in tables.values()])
-        label = {"key": "reproduction", "name": "reproduction", "tags": {"kind": "summary"}}
-        batch.record(Record(experiment=studies[1].name, stamp=stamp, artifacts=files, **label))
+        record = Record(experiment=studies[1].name, key="paper", stamp=stamp, name="reproduction")
+        record.tags, record.artifacts = {"kind": "summary"}, files
+        batch.record(record)
     verdicts = [*tables["claims"].rows, *tables["readings"].rows]
     lines = [f"{claim}: {verdict} ({measured})." for claim, measured, verdict in verdicts]
     return "\n\n".join(

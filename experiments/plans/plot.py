@@ -50,7 +50,9 @@ def _draw(axes: Axes, instance: Instance, routes: Sequence[Route], size: float) 
     colours = np.array([colour(at) for at, legs in enumerate(all_legs) for _ in legs.load])
     arcs = list(np.stack([starts, ends], axis=1))
     axes.add_collection(LineCollection(arcs, colors=colours, linewidths=widths, capstyle="round"))
-    axes.scatter(*ends.T, s=30 * size**2, c=colours, edgecolors="white", linewidths=0.3, zorder=3)
+    axes.scatter(
+        ends[:, 0], ends[:, 1], 30 * size**2, colours, edgecolors="white", linewidths=0.3, zorder=3
+    )
     lengths = np.hypot(*(ends - starts).T)
     long = lengths > np.percentile(lengths, 60)
     if long.any():
@@ -67,7 +69,7 @@ def _draw(axes: Axes, instance: Instance, routes: Sequence[Route], size: float) 
             headaxislength=5,
         )
     depots = places[: instance.depot_count]
-    axes.scatter(*depots.T, s=80, c="black", marker="s", edgecolors="white", zorder=4)
+    axes.scatter(depots[:, 0], depots[:, 1], 80, "black", marker="s", edgecolors="white", zorder=4)
     backing = {"facecolor": "white", "alpha": 0.8, "pad": 1, "linewidth": 0}
     for name, place in zip(instance.ids, depots[:_NAMED_DEPOTS], strict=False):
         axes.annotate(name[:30], place, (7, 7), textcoords="offset points", bbox=backing, zorder=5)

@@ -23,6 +23,7 @@ _SPACES: dict[str, dict[str, Any]] = {
         "threshold_high": {"type": "real", "range": [0.05, 0.8], "log": True},
         "distance_factor": {"type": "real", "range": [0.02, 0.3]},
         "effort": {"type": "real", "range": [5, 80], "log": True},
+        "founder_heat": {"type": "real", "range": [0.3, 6], "log": True},
     },
     "aco": {
         "ants": {"type": "integer", "range": [2, 40], "log": True},

@@ -69,8 +69,10 @@ class Tuning:
         if len(changes) < len(values):
             base, instance = self.base.updated(changes, self.name), self.training[0]
             usual = parameters_for(base, instance.customer_count, self.allowance.of(instance))
-            low = values.get(_ENDS[0], min(usual.threshold[0], values.get(_ENDS[1], 0)))
-            changes["threshold"] = low, values.get(_ENDS[1], max(low, usual.threshold[1]))
+            low, high = map(values.get, _ENDS, usual.threshold)
+            # If only one end is tuned, the other gives way to it.
+            fitted = (low, max(low, high)) if _ENDS[0] in values else (min(low, high), high)
+            changes["threshold"] = fitted
         return self.base.updated(changes, f"{self.name}: parameters")
 
     def trial(self, settings: Settings, instance: Instance, seed: int) -> Trial:

@@ -71,7 +71,7 @@ class Comparison:
         return cautions
 
     def main_table(self) -> Table:
-        results, rows, bold = self.results, [], set()
+        results, rows, bold = self.results, list[list[str]](), set()
         for name in results.instances:
             cells = [results.cells[name, solver] for solver in results.solvers]
             least = min((cell.mean() for cell in cells if cell.best < math.inf), default=0.0)

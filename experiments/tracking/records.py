@@ -83,7 +83,10 @@ def trial_record(task: Task, outcome: Outcome) -> Record:
         name=f"{instance.name} / {task.solver} / seed {trial.seed}",
         parent=task.parent,
         ended=outcome.finished,
-        params=flat_settings(trial.settings_in_use()) | labels | costs | size,
+        params=flat_settings(result.settings if result else trial.settings_in_use())
+        | labels
+        | costs
+        | size,
         tags={"kind": "trial", "solver": task.solver, **labels, **_versions()},
     )
     record.params |= {"instance_hash": instance.digest, "rounding": instance.rounding}

@@ -105,6 +105,8 @@ def _pyvrp_data(instance: Instance) -> Any:
     demand = np.ceil(instance.demand * load_scale - 1e-6).astype(int)
     service = np.ceil(instance.service_time * instance.speed * scale - 1e-6).astype(int)
     fleet = np.minimum(instance.depot_vehicles, instance.customer_count).astype(int)
+    distances: Any = np.rint(matrix * scale).astype(np.int64)
+    durations: Any = np.ceil(matrix * scale - 1e-6).astype(np.int64) * bool(limit)
     return pyvrp.ProblemData(
         [pyvrp.Location(x, y) for x, y, _ in instance.points],
         [
@@ -116,8 +118,8 @@ def _pyvrp_data(instance: Instance) -> Any:
             pyvrp.VehicleType(fleet[depot], start_depot=depot, end_depot=depot, **vehicle, **limit)  # type: ignore[arg-type]
             for depot in np.flatnonzero(fleet).tolist()
         ],
-        [np.rint(matrix * scale).astype(np.int64)],
-        [np.ceil(matrix * scale - 1e-6).astype(np.int64) * bool(limit)],
+        [distances],
+        [durations],
     )
 
 

@@ -114,7 +114,7 @@ class ArcFlowModel:
         for stop in self.customers:
             visits = {self.x[arc]: 1.0 for vehicle in vehicles for arc in self._into[stop, vehicle]}
             self._rows.append((1, 1, visits))  # 4
-        for depot in np.flatnonzero(np.isfinite(instance.depot_capacity)):
+        for depot in np.flatnonzero(np.isfinite(instance.depot_capacity)).tolist():
             goods = {
                 self.w[arc]: 1.0 for vehicle in vehicles for arc in self._out_of[depot, vehicle]
             }

@@ -25,8 +25,8 @@ class RouteFinder:
         self.labels = Labels(problem, min(_LABELS, 4096 + 64 * 2**problem.customer_count))
         matrix = proof.instance.matrix()
         self._approach = {
-            int(depot): shortest_paths(matrix, depot, problem.depot_count)
-            for depot in np.flatnonzero(problem.depot_vehicles)
+            depot: shortest_paths(matrix, depot, problem.depot_count)
+            for depot in np.flatnonzero(problem.depot_vehicles).tolist()
         }
         self.depots = list(self._approach)
 

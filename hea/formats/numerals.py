@@ -64,7 +64,7 @@ def number(cell: object, where: str, mark: Mark | None = None, likely: Mark | No
             )
         mark = mark or likely
     for candidate in (mark or ".", ".", ","):
-        if _PATTERNS[candidate].fullmatch(text):  # type: ignore[index]
+        if _PATTERNS[candidate].fullmatch(text):
             return float(text.translate(_GROUPING[candidate]))
     raise InputError(f"{where} is {quoted(cell)}. Give a plain number, without a unit.")
 

@@ -1,4 +1,4 @@
-"""The cheapest place for a customer. This scan is where the fast preset spends its time."""
+"""The cheapest place for a customer."""
 
 from __future__ import annotations
 
@@ -22,8 +22,6 @@ from hea.kernels.core.struct import Ints
 
 #: A place is a node to go behind, or a depot to start a new route from, or this.
 NO_PLACE = -1
-#: One place in a hundred is overlooked, so that the same removal need not lead to the same plan.
-_BLINK = 2**32 // 100
 
 
 @inlined
@@ -103,6 +101,11 @@ def best_beside(plan: Plan, customer: int, node: int, best: float, place: int) -
 def best_beside_neighbours(
     plan: Plan, customer: int, start: int, count: int, best: float, place: int
 ) -> tuple[float, int]:
+    """Improve on (`best`, `place`) beside the neighbours of rank `start` to before `count`.
+
+    Those that could win are listed first, without branching: a mispredicted branch costs more
+    than pricing a place.
+    """
     problem, row = plan.problem, customer * plan.problem.neighbour_count
     rate = problem.per_length if problem.metric else 0.0
     cutoff = best if problem.metric else math.inf

@@ -123,7 +123,7 @@ class Instance:
     def distance(self, origins: NDArray[Any] | int, targets: NDArray[Any] | int) -> Floats:
         """Return the lengths of arcs between stop numbers, which broadcast."""
         if self.distances is not None:
-            length = self.distances[origins, targets]
+            length: Floats = self.distances[origins, targets]
         else:
             ends = self.points[origins], self.points[targets]
             length = geometry.between(*ends, self.geographic) * self.detour

@@ -123,7 +123,7 @@ def _check_reach(instance: Instance) -> None:
         return
     limit = min(with_slack(instance.max_duration), np.finfo(float).max)
     stops = np.arange(instance.stop_count)
-    depots = np.flatnonzero(instance.depot_vehicles > 0)
+    depots = np.flatnonzero(instance.depot_vehicles > 0).tolist()
     trip = np.full(instance.stop_count, math.inf)
     for depot in depots:
         trip = np.minimum(trip, instance.distance(depot, stops) + instance.distance(stops, depot))
@@ -150,7 +150,7 @@ def _check_reach(instance: Instance) -> None:
 
 def shortest_paths(matrix: Floats, depot: int, depot_count: int) -> Floats:
     """Return the least distance from `depot` to each stop, passing customers only (Dijkstra)."""
-    reach = matrix[depot].copy()
+    reach: Floats = matrix[depot].copy()
     waiting = np.arange(len(matrix)) >= depot_count
     while waiting.any():
         candidates = np.flatnonzero(waiting)

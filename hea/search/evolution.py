@@ -10,16 +10,15 @@ from hea.result import Point
 from hea.search.anytime import Search
 from hea.search.fast import FastOperators
 from hea.search.paper import PaperOperators
-
-#: A population has converged after this many generations per member and hundred customers in
-#: which no offspring was let in.
-from hea.search.parameters import K, parameters_for
+from hea.search.parameters import parameters_for
 from hea.search.point_crossover import cross_at_points
 from hea.search.population import Member, Population
 from hea.search.workbench import Work
 from hea.trial import Trial
 
-_STAGNATION = K["stag"]
+#: A population has converged after this many generations per member and hundred customers in
+#: which no offspring was let in.
+_STAGNATION = 100
 
 
 @dataclass(frozen=True)

@@ -13,20 +13,35 @@ from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random, below
 from hea.kernels.core.struct import floats
 from hea.kernels.crossover import cross_by_region
-from hea.search.parameters import K, Parameters, founder_steps
+from hea.model.solution import Tour
+from hea.search.parameters import Parameters
 from hea.search.population import Member
-from hea.search.workbench import Work, Workbench, usual_penalties
+from hea.search.workbench import Work, Workbench, strict_penalties, usual_penalties
 from hea.settings import Budget
 
 _SAVINGS_NEIGHBOURS = 20
 _STEPS_PER_PAUSE = 500
 _SECONDS_BETWEEN_COPIES = 0.1
 #: The most customers that a child takes from its father.
-_REGION = K["region"]
-#: Founders start this much hotter than offspring.
-_FOUNDER_HEAT = K["hot"]
-#: On a slow machine, founders are cooled by the clock so as to end within this share of the time.
-_FOUNDING_SHARE = 0.6
+_REGION = 150
+#: Founders are given steps by this nominal speed. On a slower machine the clock cools them.
+_STEPS_PER_SECOND = 500_000
+#: A founder with fewer steps for each customer starts cooler, or it could not recover.
+_STEPS_FOR_FULL_HEAT = 400
+
+
+def _within_goods(problem: Problem, tour: Tour) -> Tour:
+    """Leave out the routes that a depot has no goods left for."""
+    is_depot = tour < problem.depot_count
+    route = np.cumsum(is_depot) - 1
+    loads, depots = np.bincount(route, problem.demand[tour]), tour[is_depot]
+    kept = np.ones(len(loads), bool)
+    for depot in np.flatnonzero(
+        np.bincount(depots, loads, problem.depot_count) > problem.depot_goods
+    ):
+        own = depots == depot
+        kept[own] = np.cumsum(loads[own]) <= problem.depot_goods[depot]
+    return tour[kept[route]]
 
 
 class FastOperators:
@@ -39,30 +54,10 @@ class FastOperators:
         clock: Callable[[], float],
     ) -> None:
         self.bench = Workbench(problem, random, usual_penalties(problem))
+        self._strict = Workbench(problem, random, strict_penalties(problem))
         self._parameters, self._budget, self._clock = parameters, budget, clock
         usual = usual_penalties(problem)
         self._annealer = Annealer(self.bench.plan, random, usual, parameters.shake_strength)
-        self._annealer.X = np.array(
-            [
-                K[k]
-                for k in [
-                    "near",
-                    "L",
-                    "split",
-                    "kept",
-                    "open",
-                    "full",
-                    "feas",
-                    "adapt",
-                    "floor",
-                    "turn",
-                    "blink",
-                    "theta",
-                    "root",
-                ]
-            ],
-            float,
-        )
         self._everyone = np.arange(problem.depot_count, problem.stop_count, dtype=np.int32)
         self._focus = self._everyone
         self._gap = floats(problem.stop_count)
@@ -73,7 +68,10 @@ class FastOperators:
         savings = floats(len(self._everyone) * width)
         noisy_savings(bench.plan, bench.random, width, savings)
         merge_by_savings(bench.plan, width, np.argsort(-savings))
-        bench.load(bench.plan.tour())
+        # Savings ignore the depots' limits. Cut the plan to them, and place the rest strictly,
+        # so that even the shortest search has a feasible plan to show.
+        self._strict.load(_within_goods(bench.problem, bench.plan.tour()))
+        bench.load(self._strict.plan.tour())
 
     def cross(self, mother: Member, father: Member) -> None:
         bench, count = self.bench, len(self._everyone)
@@ -92,12 +90,20 @@ class FastOperators:
         low, high = parameters.threshold
         self._annealer.begin(focus)
         if is_founder:
-            steps = founder_steps(parameters, len(focus), self._budget)
-            seconds = _FOUNDING_SHARE * self._budget.seconds / parameters.population_size
-            yield from self._cool(_FOUNDER_HEAT * high, low, steps, seconds)
+            yield from self._cool_founder(len(focus), math.sqrt(low * high))
         else:
             yield from self._cool(high, low, math.ceil(parameters.effort * len(focus)), math.inf)
         return self._best()
+
+    def _cool_founder(self, customers: int, low: float) -> Work[None]:
+        parameters = self._parameters
+        seconds = parameters.founder_share * self._budget.seconds / parameters.population_size
+        steps = min(seconds * _STEPS_PER_SECOND, 30 * customers**2)
+        if self._budget.generations is not None:
+            steps = 4 * parameters.effort * customers
+        ample = min(steps / customers / _STEPS_FOR_FULL_HEAT, 1.0)
+        high = max(parameters.founder_heat * ample, low / 2)
+        yield from self._cool(high, min(low, high / 4), math.ceil(steps), 1.2 * seconds)
 
     def _cool(self, high: float, low: float, steps: int, seconds: float) -> Work[None]:
         chunk, done, progress = min(_STEPS_PER_PAUSE, max(steps // 8, 1)), 0, 0.0

@@ -31,7 +31,8 @@ PARSERS = (
     _matrix,
 )
 _OSRM = (
-    '{"code": "Ok", "distances": [[0, 1, 2], [1, 0, null], [2, 1, 0]], "sources": @, "destinations": @}'
+    '{"code": "Ok", "distances": [[0, 1, 2], [1, 0, null], [2, 1, 0]], '
+    '"sources": @, "destinations": @}'
 ).replace(
     "@", '[{"location": [8.52, 47.35]}, {"location": [8.55, 47.41]}, {"location": [7.41, 46.92]}]'
 )

@@ -71,13 +71,17 @@ def optimum(instance):
         for depot in range(m)
     }
 
+    starting_at = {stop: [] for stop in range(instance.stop_count)}
+    for (depot, group), cost in cheapest.items():
+        if cost < math.inf:
+            starting_at[group[0]].append((depot, set(group), cost, instance.demand[[*group]].sum()))
+
     def complete(waiting, vehicles, goods):
         best = math.inf if waiting else 0.0
-        for (depot, group), cost in cheapest.items():
-            load, used = sum(instance.demand[stop] for stop in group), np.arange(m) == depot
-            fits = cost < best and vehicles[depot] >= 1 and load <= goods[depot] + 1e-9
-            if waiting and fits and group[0] == min(waiting) and waiting >= set(group):
-                rest = complete(waiting - set(group), vehicles - used, goods - load * used)
+        for depot, group, cost, load in starting_at[min(waiting, default=0)]:
+            if waiting >= group and vehicles[depot] >= 1 and load <= goods[depot] + 1e-9:
+                used = np.arange(m) == depot
+                rest = complete(waiting - group, vehicles - used, goods - load * used)
                 best = min(best, cost + rest)
         return best
 

@@ -221,7 +221,7 @@ def _match(draft: Draft, waypoints: object, where: str) -> list[int]:
         )
         leeway.append(number(waypoint.get("distance", 1000), f"{where}[{at}].distance") / 1000)
     positions = np.array([stop.position or (math.nan, math.nan) for stop in draft.stops])
-    if len(places) != len(positions) or not np.isfinite([places, positions]).all():
+    if len(places) != len(positions) or not np.isfinite(np.vstack([places, positions])).all():
         raise InputError(f"{where} does not give a position for each stop. Ask OSRM again.")
     stops, roads = geometry.embed(positions, True), geometry.embed(np.array(places), True)
     gap = geometry.between(stops[:, None], roads[None, :], True)

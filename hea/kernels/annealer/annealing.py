@@ -6,16 +6,21 @@ import math
 
 from hea.kernels.annealer.journal import Journal, close, measure_touched, price_change, undo
 from hea.kernels.annealer.record import Record, note_change, save
+from hea.kernels.annealer.recreation import recreate
 from hea.kernels.annealer.rehoming import rehome
-from hea.kernels.annealer.ruin import recreate, ruin
+from hea.kernels.annealer.ruin import ruin
 from hea.kernels.core.jit import inlined, kernel
 from hea.kernels.core.plan import Plan, cost, measure, score, total_overdraft
 from hea.kernels.core.pricing import Penalties, overload, overtime
 from hea.kernels.core.rng import Random, below, uniform
-from hea.kernels.core.struct import Floats, Ints, Struct, ints
+from hea.kernels.core.struct import Ints, Struct, ints
 from hea.kernels.turning import turn, turning_gain
 
 _STEPS_PER_REVIEW = 100
+_FEASIBLE_SHARE = 0.2
+_PENALTY_STEP = 1.1
+#: What turning the routes afterwards may still gain, in arcs, when a step is about to give up.
+_TURNING_HOPE = 0.5
 
 
 class Annealer(Struct):
@@ -38,7 +43,6 @@ class Annealer(Struct):
     load_kept: int
     span_kept: int
     goods_kept: int
-    X: Floats
 
     def __init__(self, plan: Plan, random: Random, usual: Penalties, mean_removed: float) -> None:
         super().__init__()
@@ -89,8 +93,7 @@ def _commit(annealer: Annealer, may_turn: bool) -> None:
         measure(plan, route)
         if may_turn and turning_gain(plan, route) > 0:
             turn(plan, route)
-        if annealer.X[12]:
-            rehome(plan, route)
+        rehome(plan, route)
         annealer.cost += cost(plan, route) - journal.cost[entry]
         span = journal.length[entry] + journal.service[entry]
         _count_breaches(annealer, journal.load[entry], span, -1)
@@ -107,15 +110,15 @@ def step(annealer: Annealer, threshold: float) -> None:
     problem = plan.problem
     threshold += plan.penalties.goods * total_overdraft(plan)
     centre = annealer.focus[below(random, annealer.focus_count)]
-    ruin(journal, random, centre, annealer.mean_removed, annealer.X)
+    ruin(journal, random, centre, annealer.mean_removed)
     if problem.per_moment > 0:
         measure_touched(journal)
     allowance = math.inf
     if problem.metric:
         allowance = threshold - price_change(journal) - plan.penalties.goods * total_overdraft(plan)
         if problem.per_moment > 0:
-            allowance += annealer.X[9] * problem.arc_cost
-    if not recreate(journal, random, allowance, annealer.X):
+            allowance += _TURNING_HOPE * problem.arc_cost
+    if not recreate(journal, random, allowance):
         undo(journal)
         return
     change = price_change(journal) + plan.penalties.goods * total_overdraft(plan)
@@ -130,9 +133,9 @@ def step(annealer: Annealer, threshold: float) -> None:
 
 
 @inlined
-def _adapted(penalty: float, usual: float, kept: int, X: Floats) -> float:
-    penalty *= X[7] if kept < X[6] * _STEPS_PER_REVIEW else 1 / X[7]
-    return min(max(penalty, usual * X[8]), usual * 1e7)
+def _adapted(penalty: float, usual: float, kept: int) -> float:
+    penalty *= _PENALTY_STEP if kept < _FEASIBLE_SHARE * _STEPS_PER_REVIEW else 1 / _PENALTY_STEP
+    return min(max(penalty, usual / 100), usual * 1e7)
 
 
 @inlined
@@ -143,10 +146,10 @@ def _review_penalties(annealer: Annealer) -> None:
     annealer.span_kept += annealer.overlong == 0
     annealer.goods_kept += total_overdraft(annealer.plan) == 0
     if annealer.steps == _STEPS_PER_REVIEW:
-        penalties, usual, X = annealer.plan.penalties, annealer.usual, annealer.X
-        penalties.load = _adapted(penalties.load, usual.load, annealer.load_kept, X)
-        penalties.span = _adapted(penalties.span, usual.span, annealer.span_kept, X)
-        penalties.goods = _adapted(penalties.goods, usual.goods, annealer.goods_kept, X)
+        penalties, usual = annealer.plan.penalties, annealer.usual
+        penalties.load = _adapted(penalties.load, usual.load, annealer.load_kept)
+        penalties.span = _adapted(penalties.span, usual.span, annealer.span_kept)
+        penalties.goods = _adapted(penalties.goods, usual.goods, annealer.goods_kept)
         annealer.steps = annealer.load_kept = annealer.span_kept = annealer.goods_kept = 0
 
 

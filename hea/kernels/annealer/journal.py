@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import Plan, cost, link, measure, price, unlink
+from hea.kernels.core.plan import NOWHERE, Plan, cost, link, measure, price, unlink
 from hea.kernels.core.struct import Floats, Ints, Struct, floats, ints
 
 
@@ -13,8 +13,8 @@ class Journal(Struct):
     removed_count: int
     removed: Ints  # customers, in the order of their removal
     anchor: Ints  # the node that each of them followed
-    inserted_count: int
-    queue: Ints  # the same customers, in the order of their insertion
+    waiting_count: int
+    queue: Ints  # those of them that wait for a place, in the order of their insertion
 
     touched_count: int
     touched: Ints  # routes
@@ -80,14 +80,15 @@ def measure_touched(journal: Journal) -> None:
 def close(journal: Journal) -> None:
     for entry in range(journal.touched_count):
         journal.is_touched[journal.touched[entry]] = 0
-    journal.touched_count = journal.removed_count = journal.inserted_count = 0
+    journal.touched_count = journal.removed_count = journal.waiting_count = 0
 
 
 @kernel
 def undo(journal: Journal) -> None:
     plan = journal.plan
-    for entry in range(journal.inserted_count):
-        unlink(plan, journal.queue[entry])
+    for entry in range(journal.removed_count):
+        if plan.route[journal.removed[entry]] != NOWHERE:
+            unlink(plan, journal.removed[entry])
     for entry in range(journal.touched_count):
         plan.stop[journal.touched[entry]] = journal.depot[entry]
     for entry in range(journal.removed_count - 1, -1, -1):

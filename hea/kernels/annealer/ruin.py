@@ -1,22 +1,17 @@
-"""Ruin and recreate by string removals, after Christiaens and Vanden Berghe (2020)."""
+"""Ruin by string removals, after Christiaens and Vanden Berghe (2020)."""
 
 from __future__ import annotations
 
-import math
-
 from hea.kernels.annealer.journal import Journal, remove, touch
+from hea.kernels.annealer.splicing import splice
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import NOWHERE, Plan, link, measure, spare_route
+from hea.kernels.core.plan import NOWHERE, Plan
 from hea.kernels.core.problem import neighbour
-from hea.kernels.core.rng import Random, below, shuffle, uniform
-from hea.kernels.core.struct import Floats
-from hea.kernels.insertion import (
-    NO_PLACE,
-    best_anywhere,
-    best_beside,
-    best_beside_neighbours,
-    best_depot,
-)
+from hea.kernels.core.rng import Random, below, uniform
+
+_LONGEST_STRING = 10.0
+_LONGEST_KEPT_PIECE = 5
+_SPLICE_CHANCE = 0.1
 
 
 @inlined
@@ -28,17 +23,15 @@ def _step(plan: Plan, node: int, forward: bool) -> int:
 
 
 @inlined
-def _cut_string(journal: Journal, random: Random, customer: int, longest: float, X: Floats) -> None:
+def _cut_string(journal: Journal, random: Random, customer: int, longest: float) -> None:
     """Remove a string around `customer`; half the time a piece in its middle stays."""
     plan = journal.plan
     size = plan.size[plan.route[customer]]
     count = min(1 + int(uniform(random) * min(size, longest)), size)
     kept, kept_from = 0, count
-    if 1 < count < size and uniform(random) < X[2]:
-        kept, kept_from = (
-            1 + below(random, min(size - count, int(X[3]))),
-            1 + below(random, count - 1),
-        )
+    if 1 < count < size and below(random, 2):
+        kept = 1 + below(random, min(size - count, _LONGEST_KEPT_PIECE))
+        kept_from = 1 + below(random, count - 1)
     node = customer
     for _ in range(below(random, count + kept)):
         node = _step(plan, node, False)
@@ -50,95 +43,23 @@ def _cut_string(journal: Journal, random: Random, customer: int, longest: float,
 
 
 @kernel
-def ruin(journal: Journal, random: Random, centre: int, mean_removed: float, X: Floats) -> None:
+def ruin(journal: Journal, random: Random, centre: int, mean_removed: float) -> None:
     """Cut one string from each of a few routes that pass near `centre`."""
     plan = journal.plan
     problem = plan.problem
-    longest = min(X[1], (problem.stop_count - problem.depot_count) / plan.route_count)
+    longest = min(_LONGEST_STRING, (problem.stop_count - problem.depot_count) / plan.route_count)
     strings = 1 + int(uniform(random) * max(4 * mean_removed / (1 + longest) - 1, 1.0))
+    second_string = 0  # where it starts among the removed
     for rank in range(-1, problem.neighbour_count):
         customer = centre if rank < 0 else neighbour(problem, centre, rank)
         route = plan.route[customer]
         if route != NOWHERE and not journal.is_touched[route]:
+            if journal.touched_count == 1:
+                second_string = journal.removed_count
             touch(journal, route)
-            _cut_string(journal, random, customer, longest, X)
+            _cut_string(journal, random, customer, longest)
             if journal.touched_count == strings:
                 break
-
-
-@inlined
-def _order(journal: Journal, random: Random, X: Floats) -> None:
-    """Queue the removed at random, heaviest first, farthest first or nearest first."""
-    problem, queue = journal.plan.problem, journal.queue
-    shuffle(random, queue, journal.removed_count)
-    draw = below(random, 11)
-    if draw < 4:
-        return
-    key = problem.demand if draw < 8 else problem.round_trip
-    sign = 1.0 if draw < 10 else -1.0
-    for end in range(1, journal.removed_count):
-        customer, slot = queue[end], end
-        while slot > 0 and sign * key[queue[slot - 1]] < sign * key[customer]:
-            queue[slot] = queue[slot - 1]
-            slot -= 1
-        queue[slot] = customer
-
-
-@inlined
-def _insert(journal: Journal, customer: int, place: int) -> None:
-    plan = journal.plan
-    opens = place < plan.problem.depot_count
-    after = spare_route(plan) if opens else place
-    touch(journal, plan.route[after])
-    if opens:
-        plan.stop[after] = place
-    link(plan, customer, after)
-    journal.inserted_count += 1
-    if plan.problem.per_moment > 0:
-        measure(plan, plan.route[customer])
-
-
-@kernel
-def recreate(journal: Journal, random: Random, allowance: float, X: Floats) -> bool:
-    """Insert the removed customers, each at its cheapest place.
-
-    Give up, and return False, once the insertions would add more than `allowance`.
-    """
-    plan = journal.plan
-    near = min(int(X[0]), plan.problem.neighbour_count)
-    _order(journal, random, X)
-    # A new route rarely pays for its first customer, so now and then one is started regardless.
-    start_route = uniform(random) < X[4]
-    ends = uniform(random) < X[5]
-    for entry in range(journal.removed_count):
-        customer = journal.queue[entry]
-        best, place = allowance, NO_PLACE
-        if start_route and entry == 0:
-            best, place = best_depot(plan, customer, best, place)
-        if place == NO_PLACE:
-            start, stop = 0, min(int(X[10]), near)
-            while True:
-                best, place = best_beside_neighbours(plan, customer, start, stop, best, place)
-                if stop == near or (
-                    plan.problem.metric
-                    and best
-                    < X[11]
-                    * plan.problem.per_length
-                    * plan.problem.neighbour_gap[customer * plan.problem.neighbour_count + stop]
-                ):
-                    break
-                start, stop = stop, min(3 * stop, near)
-            if ends:
-                for index in range(journal.touched_count):
-                    if plan.size[journal.touched[index]]:
-                        best, place = best_beside(
-                            plan, customer, journal.touched[index], best, place
-                        )
-            best, place = best_depot(plan, customer, best, place)
-        if place == NO_PLACE:
-            if allowance < math.inf:
-                return False
-            best, place = best_anywhere(plan, customer)
-        _insert(journal, customer, place)
-        allowance -= best
-    return True
+    journal.waiting_count = journal.removed_count
+    if second_string and uniform(random) < _SPLICE_CHANCE:
+        splice(journal, journal.anchor[0], journal.anchor[second_string], below(random, 2) == 0)

@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event, types
+from numba import types
+from numba.core import event
 
 from hea.folders import cache_root
 

@@ -98,10 +98,10 @@ class Problem(Struct):
 
     def _set_neighbours(self, instance: Instance, longest: float) -> None:
         near = neighbours.nearest_customers(instance, NEIGHBOURS)
-        self.neighbours, self.neighbour_count = near, near.shape[1]
+        self.neighbours, self.neighbour_count = near.astype(np.int32), near.shape[1]
         self.neighbour_gap = neighbours.gaps(instance, np.arange(self.stop_count)[:, None], near)
         depots, trip = neighbours.nearest_depots(instance, NEAR_DEPOTS)
-        self.near_depots, self.near_depot_count = depots, depots.shape[1]
+        self.near_depots, self.near_depot_count = depots.astype(np.int32), depots.shape[1]
         self.round_trip = np.minimum(trip, 2 * longest)
         heaviest = min(instance.capacity, instance.demand.sum())
         spacing = neighbours.spacing(instance, near) or float(self.round_trip.mean())

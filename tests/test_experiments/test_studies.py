@@ -159,7 +159,7 @@ def test_odd_names_stay_text_and_the_ui_shows_the_runs():
             page.get_by_role("tab", name="Artifacts").click()
             page.get_by_text("routes.svg").first.click()
             page.wait_for_function(
-                "[...document.images].some(image => image.src.startsWith('blob:') && image.naturalWidth)"
+                "[...document.images].some(i => i.src.startsWith('blob:') && i.naturalWidth)"
             )
         children = ui.children(recursive=True)
         ui.send_signal(signal.SIGINT)

@@ -94,7 +94,8 @@ def test_friedman_and_post_hoc_decisions_agree_with_r():
             y <- matrix(values, rows, byrow = TRUE)
             k <- ncol(y)
             test <- get("aux2_friedman", asNamespace("irace"))
-            list(friedman.test(y)$p.value, as.numeric(test(y, seq_len(k), rep(TRUE, k), 0.95)$alive))
+            alive <- test(y, seq_len(k), rep(TRUE, k), 0.95)$alive
+            list(friedman.test(y)$p.value, as.numeric(alive))
         }"""
     )
     for _ in range(200):

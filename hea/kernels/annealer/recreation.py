@@ -1,0 +1,100 @@
+"""Putting removed customers back. The fast preset spends most of its time here."""
+
+from __future__ import annotations
+
+import math
+
+from hea.kernels.annealer.journal import Journal, touch
+from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.plan import link, measure, spare_route
+from hea.kernels.core.rng import Random, below, shuffle, uniform
+from hea.kernels.insertion import (
+    NO_PLACE,
+    best_anywhere,
+    best_beside,
+    best_beside_neighbours,
+    best_depot,
+)
+
+#: Neighbours are tried in blocks that triple in size, from the first block up to the most.
+_FIRST_BLOCK = 3
+_MOST_NEIGHBOURS = 12
+#: A new route rarely pays for its first customer, so now and then one is started regardless.
+_NEW_ROUTE_CHANCE = 0.01
+
+
+@inlined
+def _order(journal: Journal, random: Random) -> None:
+    """Queue the waiting at random, heaviest first, farthest first or nearest first (4:4:2:1)."""
+    problem, queue = journal.plan.problem, journal.queue
+    shuffle(random, queue, journal.waiting_count)
+    draw = below(random, 11)
+    if draw < 4:
+        return
+    key = problem.demand if draw < 8 else problem.round_trip
+    sign = 1.0 if draw < 10 else -1.0
+    for end in range(1, journal.waiting_count):
+        customer, slot = queue[end], end
+        while slot > 0 and sign * key[queue[slot - 1]] < sign * key[customer]:
+            queue[slot] = queue[slot - 1]
+            slot -= 1
+        queue[slot] = customer
+
+
+@inlined
+def _best_nearby(journal: Journal, customer: int, best: float) -> tuple[float, int]:
+    """Look beside near customers, at the ends of the touched routes, and at near depots."""
+    plan, problem = journal.plan, journal.plan.problem
+    most, row = min(_MOST_NEIGHBOURS, problem.neighbour_count), customer * problem.neighbour_count
+    place, start, stop = NO_PLACE, 0, min(_FIRST_BLOCK, most)
+    while start < most:
+        best, place = best_beside_neighbours(plan, customer, start, stop, best, place)
+        start, stop = stop, min(3 * stop, most)
+        # A place that costs less than the way to the next neighbour is seldom beaten there.
+        if (
+            problem.metric
+            and start < most
+            and best < problem.per_length * problem.neighbour_gap[row + start]
+        ):
+            break
+    for entry in range(journal.touched_count):
+        if plan.size[journal.touched[entry]]:
+            best, place = best_beside(plan, customer, journal.touched[entry], best, place)
+    return best_depot(plan, customer, best, place)
+
+
+@inlined
+def _insert(journal: Journal, customer: int, place: int) -> None:
+    plan = journal.plan
+    opens = place < plan.problem.depot_count
+    after = spare_route(plan) if opens else place
+    touch(journal, plan.route[after])
+    if opens:
+        plan.stop[after] = place
+    link(plan, customer, after)
+    if plan.problem.per_moment > 0:
+        measure(plan, plan.route[customer])
+
+
+@kernel
+def recreate(journal: Journal, random: Random, allowance: float) -> bool:
+    """Insert the waiting customers, each at its cheapest place.
+
+    Give up, and return False, once the insertions would add more than `allowance`.
+    """
+    _order(journal, random)
+    starts_route = uniform(random) < _NEW_ROUTE_CHANCE
+    for entry in range(journal.waiting_count):
+        customer = journal.queue[entry]
+        best, place = allowance, NO_PLACE
+        if starts_route and entry == 0:
+            best, place = best_depot(journal.plan, customer, best, place)
+        if place == NO_PLACE:
+            best, place = _best_nearby(journal, customer, best)
+        if place == NO_PLACE:
+            if allowance < math.inf:
+                return False
+            best, place = best_anywhere(journal.plan, customer)
+        _insert(journal, customer, place)
+        allowance -= best
+    return True

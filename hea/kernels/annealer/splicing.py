@@ -1,0 +1,51 @@
+"""Crossing two ruined routes at their gaps.
+
+This is a 2-opt* move. Between full routes it seldom fits; the removed customers make room for it.
+"""
+
+from __future__ import annotations
+
+from hea.kernels.annealer.journal import Journal, remove
+from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.plan import NOWHERE, Plan, link
+from hea.kernels.core.pricing import overload
+from hea.kernels.core.struct import Ints
+
+
+@inlined
+def _load_beyond(plan: Plan, node: int, ring: Ints) -> float:
+    load = 0.0
+    while node < plan.problem.stop_count:
+        load += plan.problem.demand[node]
+        node = ring[node]
+    return load
+
+
+@inlined
+def _remove_beyond(journal: Journal, node: int, ring: Ints) -> int:
+    while node < journal.plan.problem.stop_count:
+        following = ring[node]
+        remove(journal, node)
+        node = following
+    return journal.removed_count
+
+
+@kernel
+def splice(journal: Journal, one: int, other: int, head_to_head: bool) -> None:
+    """Swap what follows the node `one` for what follows `other`, or for what leads up to it."""
+    plan, problem = journal.plan, journal.plan.problem
+    route, other_route = plan.route[one], plan.route[other]
+    if route == NOWHERE or other_route == NOWHERE:
+        return
+    ring = plan.pred if head_to_head else plan.succ
+    start = other if head_to_head else plan.succ[other]
+    gained = _load_beyond(plan, start, ring) - _load_beyond(plan, plan.succ[one], plan.succ)
+    if overload(problem, max(plan.load[route] + gained, plan.load[other_route] - gained)) > 0:
+        return
+    first = journal.removed_count
+    middle = _remove_beyond(journal, plan.succ[one], plan.succ)
+    end = _remove_beyond(journal, start, ring)
+    for entry in range(first, middle):
+        link(plan, journal.removed[entry], other_route if head_to_head else plan.pred[other_route])
+    for entry in range(middle, end):
+        link(plan, journal.removed[entry], plan.pred[route])

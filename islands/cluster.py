@@ -8,6 +8,7 @@ import secrets
 import signal
 import site
 import socket
+import sys
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -17,7 +18,7 @@ from urllib.parse import urlsplit
 
 import psutil
 
-from hea.errors import InputError, quoted
+from hea.errors import HeaError, InputError, quoted
 from hea.folders import cache_root
 
 _CONNECT_SECONDS = 3
@@ -61,16 +62,7 @@ def _private(cpus: int) -> Iterator[None]:
     # Socket paths are limited to 107 bytes.
     short = None if len(tempfile.gettempdir()) < 20 else "/tmp"
     with tempfile.TemporaryDirectory(prefix="hea", dir=short, ignore_cleanup_errors=True) as home:
-        # Without this file in its home folder, Ray asks cloud metadata addresses where it is.
-        Path(home, "ray_bootstrap_config.yaml").write_text("{}")
-        Path(home, ".ray").mkdir()
-        Path(home, ".ray", "auth_token").write_text(secrets.token_hex(32))
-        settings = _ALWAYS | {
-            "HOME": home,
-            "HEA_CACHE_DIR": str(cache_root()),
-            "PYTHONUSERBASE": site.getuserbase(),
-            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-        }
+        settings = _private_settings(Path(home))
         before, started = set(psutil.Process().children()), set()
         with _client_state(loopback=True):
             try:
@@ -79,6 +71,8 @@ def _private(cpus: int) -> Iterator[None]:
                         _init(
                             address="local", num_cpus=cpus, include_dashboard=False, _temp_dir=home
                         )
+                    except Exception as error:  # Ray raises bare exceptions
+                        raise HeaError(f"Ray failed to start: {_gist(error)}") from None
                     finally:
                         started = set(psutil.Process().children()) - before
                 yield
@@ -89,6 +83,30 @@ def _private(cpus: int) -> Iterator[None]:
                 hurry.start()
                 ray.shutdown()
                 hurry.join()
+
+
+def _private_settings(home: Path) -> dict[str, str]:
+    """Make a home folder for Ray, so that the user's is left alone, and return its environment."""
+    # Without this file, Ray asks cloud metadata addresses where it is.
+    (home / "ray_bootstrap_config.yaml").write_text("{}")
+    (home / ".ray").mkdir(0o700)
+    (home / ".ray/auth_token").touch(0o600)
+    (home / ".ray/auth_token").write_text(secrets.token_hex(32))
+    settings = _ALWAYS | {
+        "HOME": str(home),
+        "HEA_CACHE_DIR": str(cache_root()),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    }
+    # Workers import from the working directory too. In an editable install, a plain folder
+    # called `islands` there would hide the package.
+    if (root := str(Path(__file__).parents[1])) not in sys.path:
+        settings["PYTHONPATH"] = os.pathsep.join(filter(None, [os.getenv("PYTHONPATH"), root]))
+    return settings
+
+
+def _gist(error: Exception) -> str:
+    return " ".join(str(error).split())[:500]
 
 
 @contextmanager
@@ -104,7 +122,7 @@ def _joined(address: str) -> Iterator[None]:
             except Exception as error:  # Ray raises many kinds, for versions, tokens and time-outs
                 raise InputError(
                     f"address {quoted(address)}: Ray refused the connection. "
-                    f"{' '.join(str(error).split())[:500]} Run on a node of the cluster, with "
+                    f"{_gist(error)} Run on a node of the cluster, with "
                     "its token and the same versions of Python and Ray."
                 ) from None
             yield

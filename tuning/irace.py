@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import io
 import logging
+import os
 import signal
 import tempfile
 import threading
@@ -26,7 +27,7 @@ _HOW_TO_INSTALL = (
 @cache
 def _start_r() -> Any:
     logging.getLogger("rpy2").setLevel(logging.CRITICAL)
-    handler = signal.getsignal(signal.SIGINT)
+    handler, libraries = signal.getsignal(signal.SIGINT), os.environ.get("LD_LIBRARY_PATH")
     try:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             from rpy2 import rinterface
@@ -34,6 +35,9 @@ def _start_r() -> Any:
             rinterface.initr()
     finally:
         signal.signal(signal.SIGINT, handler)  # R installs its own
+        # rpy2 adds the system's folders, where Ray's processes would find another libpython.
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        os.environ.update({"LD_LIBRARY_PATH": libraries} if libraries else {})
     return rinterface
 
 

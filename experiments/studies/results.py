@@ -55,7 +55,7 @@ class Cell:
 
     @property
     def costs(self) -> Floats:
-        return np.array([row.cost for row in self.rows if row.cost is not None])
+        return np.array([row.cost for row in self.rows if row.cost is not None], float)
 
     @property
     def best(self) -> float:

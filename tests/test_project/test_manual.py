@@ -1,7 +1,7 @@
 """The manual's examples, run from a wheel that is installed outside the checkout.
 
 Blocks marked `sh` or `python` run in one folder, in the order of the pages below. Blocks marked
-`text` do not: they take hours, or need other machines or outside data.
+`bash` do not: they install, take long, or need other machines or outside data.
 """
 
 import os

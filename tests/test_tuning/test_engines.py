@@ -93,7 +93,8 @@ def test_friedman_and_post_hoc_decisions_agree_with_r():
         """function(values, rows) {
             y <- matrix(values, rows, byrow = TRUE)
             k <- ncol(y)
-            test <- get("aux2_friedman", asNamespace("irace"))
+            irace <- asNamespace("irace")
+            test <- get(ls(irace, pattern = "^aux2.friedman$"), irace)
             alive <- test(y, seq_len(k), rep(TRUE, k), 0.95)$alive
             list(friedman.test(y)$p.value, as.numeric(alive))
         }"""

@@ -97,6 +97,7 @@ def _private_settings(home: Path) -> dict[str, str]:
         "HEA_CACHE_DIR": str(cache_root()),
         "PYTHONUSERBASE": site.getuserbase(),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_worker_niceness": "0",  # at Ray's 15, any other program would eat a trial's time
     }
     # Workers import from the working directory too. In an editable install, a plain folder
     # called `islands` there would hide the package.

@@ -26,8 +26,9 @@ def units(instance: Instance) -> str:
     else:
         distances = "Distances are straight lines in the unit of the coordinates, taken as km"
     detour = f", times {instance.detour:g} for detours" if instance.detour != 1 else ""
+    time = f"distance / {instance.speed:g}" if instance.speed != 1 else "distance (no speed is set)"
     return (
-        f"{distances}{detour}. Time is distance / {instance.speed:g} plus service. "
+        f"{distances}{detour}. Time is {time} plus service. "
         f"A unit of demand weighs {instance.costs.unit_weight:g} kg."
     )
 

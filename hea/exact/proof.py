@@ -48,7 +48,7 @@ class Proof:
             raise OutOfTime
 
     def raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
+        self.bound = max(self.bound, float(bound))
 
     def offer(self, tour: Tour) -> None:
         """Keep a plan if the evaluator finds it feasible and cheaper."""

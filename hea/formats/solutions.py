@@ -147,7 +147,7 @@ def _from_sheet(readings: list[Table], source: str, instance: Instance) -> Store
             "columns route and id."
         )
     sheet, (header_number, headings) = found
-    columns = _sheet_columns(headings)
+    columns, find = _sheet_columns(headings), tables.id_finder(instance.ids)
     visits: dict[str, list[tuple[float, str]]] = {}
     for row_number, cells in sheet.rows(after=header_number):
         if cells == headings:
@@ -165,13 +165,15 @@ def _from_sheet(readings: list[Table], source: str, instance: Instance) -> Store
             order = number(row["order"], f"{sheet.cell(row_number, columns['order'])}: the order")
         for field in ("depot", "id") if row.get("depot") else ("id",):
             # A CSV route sheet puts an apostrophe before text that would run as a formula.
-            name = row[field] if row[field] in instance.index else row[field].removeprefix("'")
-            if name not in instance.index:
+            name = row[field] if find(row[field]) >= 0 else row[field].removeprefix("'")
+            if find(name) < 0:
                 raise InputError(
                     f"{sheet.cell(row_number, columns[field])}: {quoted(name)} is not a stop of "
                     f"{instance.source}. Use its ids."
                 )
-            visits.setdefault(row["route"], []).append((order, name))
+            visits.setdefault(row["route"], []).append((order, instance.ids[find(name)]))
+    if not visits:
+        raise InputError(f"{source}: there are headings and no routes. Is the file cut off?")
     return StoredPlan(tuple(_sheet_route(*entry, source, instance) for entry in visits.items()))
 
 

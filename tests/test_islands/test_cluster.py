@@ -72,11 +72,14 @@ def test_both_nodes_get_trials(unbroken):
 def test_the_driver_is_killed(unbroken):
     write_study(Path())
     with started(HEA, "run", "study.toml", "--out", "out") as driver:
-        wait_for(lambda: len(stored_trials("out")) >= 12)
+        wait_for(Path("out/.lock").exists)
         assert "another hea command" in run("run", "study.toml", "--out", "out", status=2).stderr
+        wait_for(lambda: len(stored_trials("out")) >= 12)
+        worker = wait_for(lambda: busy(driver, ""))
         children = driver.children(recursive=True)
         driver.kill()
-        wait_for(lambda: not still_running(children))
+        wait_for(lambda: not still_running([worker]))
+        kill_with_descendants(children)  # Ray's agents take minutes to notice
     kept = {path: path.stat().st_mtime_ns for path in stored_trials("out")}
     assert len(kept) < 24
     run("run", "study.toml", "--out", "out")

@@ -6,8 +6,8 @@ const stops = map.querySelectorAll(".stop").length;
 function show(box) {
   Object.assign(view, box);
   const scale = view.width / whole.width;
-  map.style.setProperty("--k", Math.min(1.3 * scale, 1));
-  map.classList.toggle("close", stops * scale * scale < 30);
+  map.style.setProperty("--k", 1.3 * scale);
+  map.classList.toggle("close", stops * scale * scale < 15);
 }
 
 function zoom(factor, at = { x: view.x + view.width / 2, y: view.y + view.height / 2 }) {
@@ -20,11 +20,21 @@ function pointer(event) {
   return new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
 }
 
+function frameOf(route) {
+  const lines = [...map.querySelectorAll(`g[data-route="${route}"] line`)];
+  const xs = lines.map((line) => line.x1.baseVal.value), ys = lines.map((line) => line.y1.baseVal.value);
+  const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
+  const scale = 1.4 * Math.max((right - left) / whole.width, (bottom - top) / whole.height, 0.01);
+  const width = scale * whole.width, height = scale * whole.height;
+  return { x: (left + right - width) / 2, y: (top + bottom - height) / 2, width, height };
+}
+
 function choose(route) {
   for (const element of document.querySelectorAll("[data-route]")) {
     element.classList.toggle("chosen", element.dataset.route === route);
   }
   map.classList.toggle("choosing", route !== null);
+  show(route === null ? whole : frameOf(route));
 }
 
 let held = null;
@@ -46,5 +56,5 @@ for (const element of document.querySelectorAll("[data-route]")) {
 }
 document.getElementById("in").onclick = () => zoom(0.6);
 document.getElementById("out").onclick = () => zoom(1 / 0.6);
-document.getElementById("all").onclick = () => { choose(null); show(whole); };
+document.getElementById("all").onclick = () => choose(null);
 show(whole);

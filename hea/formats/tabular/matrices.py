@@ -16,7 +16,7 @@ from hea.formats.draft import Draft
 from hea.formats.numerals import Mark, decimal_mark, number
 from hea.formats.tabular import tables
 from hea.formats.tabular.columns import split_heading
-from hea.formats.tabular.tables import Dialect, Row, Table, text_of
+from hea.formats.tabular.tables import Dialect, Row, Table
 from hea.formats.text import decode
 from hea.model import geometry, screening
 from hea.model.geometry import Floats
@@ -52,15 +52,7 @@ def attach(draft: Draft, data: bytes, source: str, dialect: Dialect) -> None:
 
 
 def _from_table(draft: Draft, readings: list[Table], source: str, dialect: Dialect) -> Floats:
-    index = {stop.id: row for row, stop in enumerate(draft.stops)}
-    # A label may differ from its id in letter case, unless two ids differ in nothing else.
-    if len(folded := {name.casefold(): row for name, row in index.items()}) < len(index):
-        folded = {}
-
-    def find(label: object) -> int:
-        name = text_of(label)
-        return index.get(name, folded.get(name.casefold(), -1))
-
+    find = tables.id_finder([stop.id for stop in draft.stops])
     if found := tables.find_header(readings, lambda cells: len(_arc_columns(cells))):
         return _from_arcs(_Cells(*found, dialect.decimal), find, len(draft.stops))
     # With numbers for ids, a row of distances can look like the header; the header comes first.
@@ -144,23 +136,27 @@ def _from_arcs(cells: _Cells, find: Any, count: int) -> Floats:
     return np.where(np.isnan(matrix), math.inf, matrix * scale)
 
 
+def _layout(cells: _Cells, find: Any) -> tuple[list[Any], int]:
+    """Return a heading for each column of a square table, and the column of the rows' labels."""
+    labels, first = cells.header[1], next(cells.rows(), (0, [""]))[1]
+    if [*map(find, labels)].count(find(labels[0])) == 1 and find(labels[0]) >= 0:
+        if find(first[0]) < 0 <= find(first[-1]):
+            return labels + [""] * (len(first) - len(labels)), len(first) - 1
+        if first[0] != "":
+            return ["", *labels], 0  # no corner cell, as R writes it
+    return labels, next((at for at, cell in enumerate(first) if cell != ""), 0)
+
+
 def _from_square(cells: _Cells, find: Any, draft: Draft) -> Floats:
-    table, (header_number, labels), count = cells.table, cells.header, len(draft.stops)
-    first = next(cells.rows(), (0, [""]))[1]
-    label_column = next((at for at, cell in enumerate(first) if cell != ""), 0)
-    if (
-        label_column == 0
-        and find(labels[0]) >= 0
-        and [*map(find, labels)].count(find(labels[0])) == 1
-    ):
-        labels = ["", *labels]  # no corner cell, as R writes it
+    table, header_number, count = cells.table, cells.header[0], len(draft.stops)
+    labels, label_column = _layout(cells, find)
     columns: dict[int, int] = {}
-    for column in range(label_column + 1, len(labels)):
+    for column in sorted({*range(len(labels))} - {label_column}):
         if (stop := find(labels[column])) >= 0 and columns.setdefault(stop, column) != column:
             raise _repeated(table.cell(header_number, column), labels[column])
     _require_all(draft, columns, f"{table.source}, row {header_number}: no column")
     wanted = [columns[stop] for stop in range(count)]
-    cells.learn_mark(slice(label_column + 1, None))
+    cells.learn_mark(slice(min(wanted), max(wanted) + 1))
     matrix, seen = np.empty((count, count)), set()
     for row in cells.rows():
         if len(row[1]) > len(labels):

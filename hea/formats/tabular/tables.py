@@ -5,9 +5,10 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -66,6 +67,29 @@ class Table:
 def text_of(cell: object) -> str:
     """Return a cell as an id: the number 7.0 is "7"."""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def id_finder(ids: Sequence[str]) -> Callable[[object], int]:
+    """Return a function from a label in another file to its place in `ids`, or -1.
+
+    A label may differ from its id in letter case, spaces, Unicode form or a trailing ".0",
+    unless two ids differ in nothing else.
+    """
+
+    def loose(name: str) -> str:
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+        return plain.removesuffix(".0")
+
+    exact = {name: place for place, name in enumerate(ids)}
+    near = {loose(name): place for name, place in exact.items()}
+    if len(near) < len(exact):
+        near = {}
+
+    def find(label: object) -> int:
+        name = text_of(label)
+        return exact[name] if name in exact else near.get(loose(name), -1)
+
+    return find
 
 
 def find_header(tables: list[Table], score: Callable[[list[Any]], int]) -> tuple[Table, Row] | None:

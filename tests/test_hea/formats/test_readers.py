@@ -49,6 +49,14 @@ def test_every_way_of_saving_toml(saving):
     assert (costs.model, costs.per_vehicle, costs.unit_weight) == ("green", 7, 8000 / 40)
 
 
+def test_route_sheets_with_ids_saved_as_decimals_or_without_rows():
+    Path("plan").write_text("route,id\n1,3.0\n1,2.0\n")
+    assert hea.read_solution("plan", read(samples.VRPLIB)) == (Route("1", ("3", "2")),)
+    Path("plan").write_text("route,id\n")
+    with pytest.raises(InputError, match="no routes"):
+        hea.read_solution("plan", read(samples.VRPLIB))
+
+
 def test_cordeau():
     instance = read(samples.CORDEAU)
     assert instance.ids == ("4", "5", "1", "2", "3")

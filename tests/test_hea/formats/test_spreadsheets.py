@@ -95,6 +95,9 @@ def test_a_workbook_and_a_data_frame():
     "matrix",
     [
         MATRIX,
+        MATRIX.replace("ü", "u\u0308").replace(" ", "\u00a0").upper(),
+        "Zürich Süd,007,Köniz,\n0,9.5,120,Zürich Süd\n10.5,0,125.25,007\n121,126,0,Köniz\n",
+        MATRIX[1:],
         MATRIX.replace(",", ";").replace(".", ","),
         "from/to,Köniz,007,Zürich Süd\n007,125.25,,10.5\nKöniz,,126,121\nZürich Süd,120,9.5,\n",
         json.dumps({"code": "Ok", "distances": [[1000 * km for km in row] for row in DISTANCES]}),

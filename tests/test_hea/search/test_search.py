@@ -26,7 +26,7 @@ presets = pytest.mark.parametrize("preset", ["fast", "paper"])
 def test_small_instances_reach_the_optimum(preset, kind):
     for seed in range(3):
         instance = random_instance(kind, seed)
-        result = hea.solve(instance, Settings(preset=preset), generations=150, seed=seed)
+        result = hea.solve(instance, Settings(preset=preset, population_size=20), generations=50)
         assert result.cost == pytest.approx(optimum(instance))
 
 

@@ -1,0 +1,39 @@
+"""Files that format 1 wrote. Every release must open them, so they are never made anew."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import hea
+from experiments.parameter_files import read_settings
+from experiments.races.spec import read_tuning
+from experiments.studies.spec import read_study
+from experiments.tracking.recorder import Recorder
+from islands.store import Store
+from support.commands import mlflow_runs
+
+FOLDER = Path(__file__).parent / "format-1"
+
+
+def test_instances_solutions_and_settings():
+    instance = hea.read_instance(FOLDER / "instance.json")
+    assert instance.digest == hea.generate(2, 6, 1).digest
+    for name in ("solution.json", "solution.sol", "solution.csv"):
+        figures = hea.evaluate(instance, hea.read_solution(FOLDER / name, instance))
+        assert figures.cost == pytest.approx(343.067119)
+    assert read_settings(FOLDER / "best.toml").threshold == (0.1, 0.3)
+    assert len(read_tuning(FOLDER / "tuning.toml", {}).space.forbidden) == 1
+
+
+def test_a_study_finds_its_stored_trial():
+    (task,) = read_study(FOLDER / "study.toml").tasks()
+    assert Store(FOLDER).load(task.trial.key).result.cost == pytest.approx(343.067119)
+
+
+def test_a_waiting_record_is_sent():
+    Path("hea-runs/unsent/old").mkdir(parents=True)
+    shutil.copy(FOLDER / "record.json", "hea-runs/unsent/old")
+    with Recorder(print):
+        pass
+    assert mlflow_runs("stored")[0].data.metrics["cost"] == pytest.approx(343.067119)

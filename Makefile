@@ -1,7 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# rpy2 is built against R, so it is installed only where R is.
-EXTRAS := dev,peers$(if $(shell command -v R),$(shell echo ,irace))
 
 .PHONY: demo install test lint
 
@@ -11,10 +9,11 @@ demo: .venv/.base
 
 install: .venv/.base
 
-test: .venv/.$(EXTRAS)
+# rpy2 is built against R, so it is installed only where R is.
+test: .venv/.dev $(if $(shell command -v R),.venv/.irace)
 	$(BIN)/pytest
 
-lint: .venv/.$(EXTRAS)
+lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -27,6 +26,10 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/.$(EXTRAS): pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[$(EXTRAS)]'
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev,peers]'
 	touch $@
+
+.venv/.irace: .venv/.dev
+	$(BIN)/pip install --quiet --editable '.[irace]' && touch $@ \
+		|| echo "rpy2 did not build, so irace cannot be tested. See docs/tuning.md."

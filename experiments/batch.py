@@ -102,4 +102,10 @@ def open_batch(out: PathLike, venue: Venue) -> Iterator[Batch]:
         display = stack.enter_context(Display(venue.verbose))
         recorder = stack.enter_context(Recorder(display.warn)) if venue.track else None
         runner = stack.enter_context(Runner(Watch(message=display.say), venue.address, venue.cpus))
-        yield Batch(store, runner, recorder, display)
+        try:
+            yield Batch(store, runner, recorder, display)
+        except KeyboardInterrupt:
+            display.say(
+                f"Interrupted. Finished trials are kept in {out}; the same command goes on."
+            )
+            raise

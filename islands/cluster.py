@@ -194,7 +194,11 @@ def _environment(values: dict[str, str]) -> Iterator[None]:
     try:
         yield
     finally:
-        for name in [*values, *(name for name in os.environ if name.startswith("RAY_"))]:
+        for name in [
+            *values,
+            "PYTHONBREAKPOINT",
+            *(name for name in os.environ if name.startswith("RAY_")),
+        ]:
             if name in before:
                 os.environ[name] = before[name]
             else:

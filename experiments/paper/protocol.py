@@ -27,7 +27,7 @@ class Effort(NamedTuple):
     exact_seconds: float
 
 
-FULL = {"paper-small": Effort(5, 0.25, 60), "paper-large": Effort(5, 1.0, 120)}
+FULL = {"paper-small": Effort(5, 0.1, 60), "paper-large": Effort(5, 1.0, 120)}
 QUICK = {"paper-small": Effort(2, 0.03, 5), "paper-large": Effort(2, 0.15, 3)}
 
 

@@ -15,6 +15,7 @@ import pytest
 
 import hea
 from islands.cluster import kill_with_descendants
+from tuning.irace import irace_version
 
 ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
@@ -73,9 +74,18 @@ def listens(port):
 
 def need(tool):
     """Return a tool's path. Without it a test skips, except in CI."""
-    if path := shutil.which(tool):
-        return path
-    return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{tool} is not installed")
+    return shutil.which(tool) or _lacking(f"{tool} is not installed")
+
+
+def need_irace():
+    try:
+        irace_version()
+    except hea.InputError as error:
+        _lacking(str(error))
+
+
+def _lacking(reason):
+    return (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
 def write_generated(path, depots=2, customers=20, seed=1, **changes):

@@ -7,7 +7,7 @@ import pytest
 from support.commands import (
     HEA,
     mlflow_runs,
-    need,
+    need_irace,
     read_csv,
     run,
     started,
@@ -37,7 +37,7 @@ threshold_high = { type = "real", range = [0.01, 1], log = true }
 @pytest.mark.parametrize("engine", ["frace", "irace"])
 def test_a_tuning_that_is_stopped_twice_ends_like_an_unbroken_one(engine):
     if engine == "irace":
-        need("R")
+        need_irace()
     for seed, name in enumerate(['zürich "a"', "test-1", "test-2"]):
         write_generated(f"{name}.json", 3, 40, seed)
     Path("tuning.toml").write_text(TUNING)

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from support.commands import mlflow_runs
 
 import hea
 from experiments.parameter_files import read_settings
@@ -11,7 +12,6 @@ from experiments.races.spec import read_tuning
 from experiments.studies.spec import read_study
 from experiments.tracking.recorder import Recorder
 from islands.store import Store
-from support.commands import mlflow_runs
 
 FOLDER = Path(__file__).parent / "format-1"
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support import synthetic
-from support.commands import need
+from support.commands import need_irace
 
 from hea import HeaError, InputError
 from tuning import friedman
@@ -19,7 +19,7 @@ from tuning.space_file import parse_space
 def engine(request):
     if request.param == "frace":
         return run_frace
-    need("R")
+    need_irace()
     return lambda race: run_irace(race, Path().absolute())
 
 
@@ -80,14 +80,14 @@ def test_an_error_in_the_target_comes_through(engine, error):
 
 
 def test_an_error_in_r_is_a_message_and_the_minimum_budget_is_iraces():
-    need("R")
+    need_irace()
     race = replace(synthetic.new_race(0), budget=synthetic.SPACE.minimum_budget - 1)
     with pytest.raises(HeaError, match=r"irace failed.*180"):
         run_irace(race, Path().absolute())
 
 
 def test_friedman_and_post_hoc_decisions_agree_with_r():
-    need("R")
+    need_irace()
     r, draw, eliminated = _start_r(), np.random.default_rng(0), 0
     judge = r.evalr(
         """function(values, rows) {

@@ -27,8 +27,8 @@ class Effort(NamedTuple):
     exact_seconds: float
 
 
-FULL = {"paper-small": Effort(5, 0.1, 60), "paper-large": Effort(5, 1.0, 120)}
-QUICK = {"paper-small": Effort(2, 0.03, 5), "paper-large": Effort(2, 0.15, 3)}
+FULL = {"paper-small": Effort(3, 0.25, 60), "paper-large": Effort(3, 1.0, 120)}
+QUICK = {"paper-small": Effort(1, 0.05, 5), "paper-large": Effort(1, 0.2, 3)}
 
 
 def studies(quick: bool, seeds: int | None, time_limit: float | None) -> list[Study]:

@@ -136,7 +136,9 @@ class _Tuner:
         forecast = "The time left is shown once the first runs have ended."
         if tuning.allowance.generations is None:
             forecast = f"That is {duration(work)} of CPU time"
-            forecast += f", about {duration(work / cpus / 0.9)} on {cpus} cores." if cpus else "."
+            forecast += (
+                f", about {duration(work / cpus / 0.9)} with {cpus} at once." if cpus else "."
+            )
         self._batch.display.say(f"{outline} {forecast}")
         return outline
 
@@ -171,7 +173,7 @@ class _Tuner:
             return ""
         starts, ends = zip(*self._spells, strict=True)
         share = self._cpu_seconds / (cpus * (max(ends) - min(starts)))
-        return f" During the race, {cpus} cores searched {share:.0%} of the time."
+        return f" During the race, the cores ({cpus}) searched {share:.0%} of the time."
 
     def _hold_out(self, best: Settings) -> HeldOut:
         tuning, count = self._tuning, self._tuning.racing.test_seeds

@@ -23,8 +23,11 @@ from hea.trial import Trial
 from hea.watch import Progress, Watch
 
 _PACKAGES = {"pyvrp": "pyvrp", "hgs": "hygese"}
-#: PyVRP takes integers. Fractional distances are scaled so that a typical arc is about this long.
-PYVRP_ARC = 1000.0
+#: PyVRP takes integers, and its penalty for a unit of excess load starts at a fixed value. So the
+#: scaling steers its search: a short arc is made this many times a mean demand. These values
+#: did best for it on the public instances with whole and with fractional distances.
+_ARC_PER_DEMAND = {"whole": 100.0, "fractional": 1000.0}
+_LONGEST_SHORT_ARC = 5e4  # beyond this, its highest penalty no longer deters an overload
 
 
 def check_expressible(trial: Trial) -> None:
@@ -88,13 +91,13 @@ def _pyvrp_data(instance: Instance) -> Any:
 
     m, matrix, rates = instance.depot_count, instance.matrix(), instance.rates
     typical = float(np.sort(matrix, axis=1)[:, 1:6].mean()) or float(matrix.mean()) or 1.0
-    scale = PYVRP_ARC / typical if (matrix % 1).any() else 1.0
-    # Its penalty per unit of load is capped, so loads are scaled along with distances.
-    load_scale = 10.0 ** max(
-        0, math.ceil(math.log10(scale * typical / (instance.demand.mean() or 1))) - 1
-    )
+    load_scale = 1.0
     if (instance.demand % 1).any():
-        load_scale = 10.0 ** math.ceil(math.log10(1e6 / instance.capacity))
+        load_scale = 10.0 ** math.ceil(math.log10(1e4 / instance.capacity))
+    mean_demand = max(load_scale * float(instance.demand[m:].mean()), 1.0)
+    ratio = _ARC_PER_DEMAND["fractional" if (matrix % 1).any() else "whole"]
+    scale = min(ratio * mean_demand, _LONGEST_SHORT_ARC) / typical
+    scale = math.ceil(scale) if scale > 0.5 else scale  # whole distances stay exact
     limit: dict[str, int] = {}
     if instance.max_duration < math.inf:
         limit["shift_duration"] = math.floor(instance.max_duration * instance.speed * scale + 1e-6)

@@ -147,7 +147,7 @@ def test_a_submitted_job(cluster, unbroken):
 def test_tuning(cluster):
     options = ["--budget", 180, "--time-limit", 0.01, "--no-track", "--address", cluster.address]
     done = run("tune", "--engine", "frace", "--out", "out", *options, env=cluster.environment)
-    assert "2 cores searched" in done.stdout
+    assert "cores (2) searched" in done.stdout
     assert Path("out/best.toml").exists()
 
 

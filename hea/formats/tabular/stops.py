@@ -69,7 +69,6 @@ class _RowReader:
         decimal: Mark | None,
     ) -> None:
         self._table, self._headings, self._columns = table, headings, columns
-        self._decimal = decimal
         # Pasted columns can differ in their decimal mark, so each speaks for itself first.
         self._marks = {
             field: decimal or decimal_mark(self._cell(row, field) for row in rows)

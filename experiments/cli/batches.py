@@ -101,6 +101,7 @@ def benchmark(
     seconds_per_customer: Annotated[float, Option(help="Search time.")] = 0.05,
     seeds: Seeds = 3,
     costs: o.Costs = None,
+    round: o.Round = None,
     out: o.OutFolder = None,
     address: o.Address = None,
     cpus: o.Cpus = None,
@@ -118,7 +119,8 @@ def benchmark(
         for file in (sorted(path.iterdir()) if path.is_dir() else [path])
         if file == path or (file.is_file() and file.suffix.lower() in ("", ".txt", ".vrp", ".json"))
     ]
-    instances = list_instances(files, Reading(costs=costs), Path(), "the list of instances")
+    reading = Reading.parse({"costs": costs, "round": round}, "the command line")
+    instances = list_instances(files, reading, Path(), "the list of instances")
     best = read_best_known(best_known, instances) if best_known else {}
     allowance, names = Allowance(seconds_per_customer=seconds_per_customer), solvers.split(",")
     studies = benchmark_studies(instances, [*map(str.strip, names)], allowance, seeds or 3, best)

@@ -49,6 +49,8 @@ class HeldOut:
             )
         if (change := self.change) is None:
             return text + "There is nothing to compare."
+        if (self.costs[..., 0] == self.costs[..., 1]).all():
+            return text + "The winner gave the same costs as the defaults, so it is no better."
         text += f"The winner's cost differs from the defaults' by {change.mean:+z.3f}%"
         if math.isnan(change.low):
             return text + ". One instance is too little to say that it is better."

@@ -27,7 +27,7 @@ _PACKAGES = {"pyvrp": "pyvrp", "hgs": "hygese"}
 #: scaling steers its search: a short arc is made this many times a mean demand. These values
 #: did best for it on the public instances with whole and with fractional distances.
 _ARC_PER_DEMAND = {"whole": 100.0, "fractional": 1000.0}
-_LONGEST_SHORT_ARC = 5e4  # beyond this, its highest penalty no longer deters an overload
+_MOST_GAIN = 5e4  # if an overload can save more, its highest penalty no longer deters one
 
 
 def check_expressible(trial: Trial) -> None:
@@ -96,14 +96,16 @@ def _pyvrp_data(instance: Instance) -> Any:
         load_scale = 10.0 ** math.ceil(math.log10(1e4 / instance.capacity))
     mean_demand = max(load_scale * float(instance.demand[m:].mean()), 1.0)
     ratio = _ARC_PER_DEMAND["fractional" if (matrix % 1).any() else "whole"]
-    scale = min(ratio * mean_demand, _LONGEST_SHORT_ARC) / typical
+    scale = min(ratio * mean_demand, _MOST_GAIN) / typical
     scale = math.ceil(scale) if scale > 0.5 else scale  # whole distances stay exact
+    fixed_cost = round(rates.per_vehicle / (rates.per_length or 1e-3) * scale)
+    load_scale *= max(1, math.ceil(fixed_cost / _MOST_GAIN))
     limit: dict[str, int] = {}
     if instance.max_duration < math.inf:
         limit["shift_duration"] = math.floor(instance.max_duration * instance.speed * scale + 1e-6)
     vehicle = {
         "capacity": [math.floor(instance.capacity * load_scale + 1e-6)],
-        "fixed_cost": round(rates.per_vehicle / (rates.per_length or 1e-3) * scale),
+        "fixed_cost": fixed_cost,
     }
     demand = np.ceil(instance.demand * load_scale - 1e-6).astype(int)
     service = np.ceil(instance.service_time * instance.speed * scale - 1e-6).astype(int)

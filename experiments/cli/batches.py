@@ -24,9 +24,7 @@ def run(
 ) -> None:
     """Run a study: instances x solvers x seeds. Run it again to do what is missing."""
     if dry_run:
-        from experiments.studies import running
-
-        print(running.dry_run(file, out))
+        print(experiments.run_study(file, out, dry_run=True).summary)
         return
     done = experiments.run_study(
         file, out, address=address, cpus=cpus, track=not no_track, verbose=True

@@ -1,4 +1,4 @@
-"""The report of a tuning."""
+"""The files that a tuning leaves."""
 
 from __future__ import annotations
 
@@ -10,16 +10,18 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from experiments.parameter_files import dumps_settings
 from experiments.plans.layout import colour
 from experiments.races.held_out import HeldOut
 from experiments.races.standings import Standing, standings
 from experiments.reports.figures import drawing, plain_log_axis, to_bytes
 from experiments.reports.pages import render
-from experiments.reports.tables import MISSING, Table, fixed
+from experiments.reports.tables import MISSING, Table, fixed, to_csv
 from tuning import irace_text
 from tuning.race import Race
 from tuning.space import Parameter
 
+_RUN_HEADINGS = ("iteration", "candidate", "instance", "seed", "feasible", "cost")
 _GREY = "#9aa4af"
 
 
@@ -36,7 +38,7 @@ def winner_table(race: Race, defaults: dict[str, Any]) -> Table:
     return Table(["parameter", "winner", "default"], rows)
 
 
-def candidate_table(race: Race) -> Table:
+def _candidate_table(race: Race) -> Table:
     names = [parameter.name for parameter in race.space.parameters]
     rows = [
         [
@@ -54,7 +56,24 @@ def candidate_table(race: Race) -> Table:
     return Table([*headings, *names], rows, labels=2, note=note)
 
 
-def tuning_page(race: Race, held_out: HeldOut, engine: str, outline: str) -> str:
+def tuning_files(race: Race, held_out: HeldOut, engine: str, outline: str) -> dict[str, bytes]:
+    tuning, candidates = held_out.tuning, _candidate_table(race)
+    names = [instance.name for instance in tuning.training]
+    runs = [
+        (run.iteration, run.candidate, names[run.instance], run.seed, cost < math.inf, cost)
+        for run, cost in race.history
+    ]
+    best = tuning.settings(race.candidates[race.winner])
+    texts = {
+        "best.toml": dumps_settings(best, held_out.verdict()),
+        "runs.csv": to_csv(_RUN_HEADINGS, runs),
+        "candidates.csv": to_csv(candidates.headings, candidates.rows),
+        "report.html": _page(race, held_out, engine, outline),
+    }
+    return {name: text.encode(errors="replace") for name, text in texts.items()}
+
+
+def _page(race: Race, held_out: HeldOut, engine: str, outline: str) -> str:
     elites = [[str(at), ", ".join(map(str, ids))] for at, ids in enumerate(race.elites, 1)]
     names = [list(row) for row in irace_text.legend(race.space)]
     return render(
@@ -65,7 +84,7 @@ def tuning_page(race: Race, held_out: HeldOut, engine: str, outline: str) -> str
         has_defaults=race.first is not None,
         winner=winner_table(race, held_out.tuning.defaults),
         elites=Table(["iteration", "elites, best first"], elites, labels=2),
-        candidates=candidate_table(race),
+        candidates=_candidate_table(race),
         race=_race_chart(race),
         values=_values_chart(race),
         names=Table(["name", "parameter", "levels"], names, 3) if "irace" in engine else None,

@@ -16,14 +16,12 @@ import numpy as np
 
 from experiments.batch import Batch, Venue, open_batch, work_of
 from experiments.display import duration
-from experiments.parameter_files import dumps_settings
 from experiments.races.held_out import FIRST_SEED, HeldOut
-from experiments.races.report import candidate_table, tuning_page, winner_table
+from experiments.races.records import TuningRecords
+from experiments.races.report import tuning_files, winner_table
 from experiments.races.spec import Tuning, read_tuning
-from experiments.races.standings import standings
-from experiments.reports.tables import to_csv
 from experiments.studies.running import default_folder
-from experiments.tracking.records import Record, Task, digest
+from experiments.tracking.records import Task
 from hea.errors import HeaError, InputError
 from hea.formats.files import PathLike, check_writable, write_atomically
 from hea.settings import Settings
@@ -86,10 +84,7 @@ def _engine(wanted: str | None) -> str:
 class _Tuner:
     def __init__(self, tuning: Tuning, engine: str, batch: Batch) -> None:
         self._tuning, self._engine, self._batch = tuning, engine, batch
-        self._experiment, racing = f"tuning {tuning.name}", tuning.racing
-        instances = [one.digest for one in (*tuning.training, *tuning.test)]
-        described = repr((tuning.space, tuning.base, tuning.allowance))
-        self._key = digest(engine, described, racing.model_dump(exclude={"engine"}), instances)
+        self._records, racing = TuningRecords(tuning, engine, batch.folder), tuning.racing
         first = tuning.space.nearest(tuning.defaults)
         count = len(tuning.training)
         self._race = Race(tuning.space, count, racing.budget, racing.seed, first, self._target)
@@ -98,7 +93,7 @@ class _Tuner:
     def run(self, cpus: int | None) -> Tuned:
         tuning, race, batch = self._tuning, self._race, self._batch
         outline = self._announce(cpus)
-        batch.record(self._parent_record())
+        batch.record(self._records.parent())
         if self._engine == "frace":
             run_frace(race)
         else:
@@ -110,10 +105,11 @@ class _Tuner:
         busy = self._busy_share()
         best = tuning.settings(race.candidates[race.winner])
         held_out = self._hold_out(best)
-        files = self._files(best, held_out, outline + busy)
+        files = tuning_files(race, held_out, self._engine, outline + busy)
         for name, content in files.items():
             write_atomically(batch.folder / name, content)
-        self._record_results(held_out, files)
+        for record in self._records.results(race, held_out, files):
+            batch.record(record)
         made = (
             f"{self._engine} raced {len(race.candidates)} candidates in {len(race.history)} runs."
         )
@@ -145,13 +141,10 @@ class _Tuner:
     def _target(self, runs: list[Run]) -> list[float]:
         tuning, tasks = self._tuning, []
         for run in runs:
-            trial = tuning.trial(
-                tuning.settings(run.values), tuning.training[run.instance], run.seed
-            )
+            settings, instance = tuning.settings(run.values), tuning.training[run.instance]
+            trial = tuning.trial(settings, instance, run.seed)
             tags = {"phase": "race", "candidate": run.candidate, "iteration": run.iteration}
-            tasks.append(
-                Task(trial, self._experiment, f"candidate {run.candidate}", tags, self._key)
-            )
+            tasks.append(self._records.task(trial, f"candidate {run.candidate}", **tags))
         return self._costs(tasks)
 
     def _costs(self, tasks: list[Task]) -> list[float]:
@@ -178,61 +171,9 @@ class _Tuner:
     def _hold_out(self, best: Settings) -> HeldOut:
         tuning, count = self._tuning, self._tuning.racing.test_seeds
         sides = {"defaults": tuning.base, "winner": best}
-        seeds, tags = range(FIRST_SEED, FIRST_SEED + count), {"phase": "held-out"}
+        seeds = range(FIRST_SEED, FIRST_SEED + count)
         tasks = [
-            Task(tuning.trial(sides[side], instance, seed), self._experiment, side, tags, self._key)
+            self._records.task(tuning.trial(sides[side], instance, seed), side, phase="held-out")
             for instance, seed, side in itertools.product(tuning.test, seeds, sides)
         ]
         return HeldOut(tuning, np.reshape(self._costs(tasks), (len(tuning.test), count, 2)))
-
-    def _files(self, best: Settings, held_out: HeldOut, outline: str) -> dict[str, bytes]:
-        race, names = self._race, [one.name for one in self._tuning.training]
-        runs = [
-            (run.iteration, run.candidate, names[run.instance], run.seed, cost < math.inf, cost)
-            for run, cost in race.history
-        ]
-        candidates = candidate_table(race)
-        texts = {
-            "best.toml": dumps_settings(best, held_out.verdict()),
-            "runs.csv": to_csv(
-                ("iteration", "candidate", "instance", "seed", "feasible", "cost"), runs
-            ),
-            "candidates.csv": to_csv(candidates.headings, candidates.rows),
-            "report.html": tuning_page(race, held_out, self._engine, outline),
-        }
-        return {name: text.encode(errors="replace") for name, text in texts.items()}
-
-    def _parent_record(self) -> Record:
-        """It stays SCHEDULED until the end, so that a killed tuning is not shown as running."""
-        tuning = self._tuning
-        return Record(
-            experiment=self._experiment,
-            key=self._key,
-            stamp="",
-            name=f"tuning {tuning.name} ({self._engine})",
-            status="SCHEDULED",
-            params=tuning.racing.model_dump()
-            | {"engine": self._engine, "run": str(tuning.allowance)},
-            tags={"kind": "tuning", "tuning": self._key},
-        )
-
-    def _record_results(self, held_out: HeldOut, files: dict[str, bytes]) -> None:
-        """Parameter sets are not children of the tuning's run, which the UI would fold away."""
-        for one in standings(self._race):
-            metrics = {"runs": one.runs, "infeasible": one.infeasible, "mean_gap": one.mean_gap}
-            record = Record(
-                experiment=self._experiment,
-                key=digest(self._key, one.candidate),
-                stamp=digest(one),
-                name=f"candidate {one.candidate}",
-                params=one.values | {"candidate": one.candidate, "iteration": one.born},
-                tags={"kind": "parameter-set", "tuning": self._key, "fate": one.fate},
-                metrics={name: value for name, value in metrics.items() if math.isfinite(value)},
-            )
-            self._batch.record(record)
-        parent = self._parent_record()
-        parent.status, parent.artifacts = "FINISHED", files
-        parent.metrics = {"runs": len(self._race.history), "is_better": held_out.is_better}
-        if held_out.change:
-            parent.metrics["held_out_change"] = held_out.change.mean
-        self._batch.record(parent)

@@ -9,22 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from experiments.batch import Batch, Venue, open_batch
-from experiments.display import Display, duration
+from experiments.studies.forecast import forecast
 from experiments.studies.results import Results, Row
 from experiments.studies.spec import Study, read_study
 from experiments.tracking.records import Record
 from hea.formats.files import PathLike, check_writable, write_atomically
-from hea.settings import Budget
-from hea.solving import run_trial
-from hea.trial import Trial
-from hea.watch import Watch
-from islands.store import Store
 
 if TYPE_CHECKING:
     from experiments.studies.comparison import Comparison
-
-_SAMPLE_GENERATIONS = 20
-_SAMPLES = 8
 
 
 @dataclass(frozen=True)
@@ -48,16 +40,21 @@ def run_study(
     file: PathLike,
     out: PathLike | None = None,
     *,
+    dry_run: bool = False,
     address: str | None = None,
     cpus: int | None = None,
     track: bool = True,
     verbose: bool = False,
 ) -> StudyResult:
-    """Run the trials of a study file that `out` does not hold yet, and write the report."""
+    """Run the trials of a study file that `out` does not hold yet, and write the report.
+
+    A `dry_run` only puts the number of trials and their CPU time into the summary.
+    """
     study = read_study(file)
-    with open_batch(
-        out or default_folder(study.name), Venue(address, cpus, track, verbose)
-    ) as batch:
+    folder = Path(out or default_folder(study.name))
+    if dry_run:
+        return StudyResult(folder, [], forecast(study, folder))
+    with open_batch(folder, Venue(address, cpus, track, verbose)) as batch:
         inputs = [instance.source for instance in study.instances]
         check_writable(batch.folder / "results.csv", inputs)
         comparison = conduct(study, batch, batch.folder)
@@ -97,45 +94,3 @@ def _summary_record(comparison: Comparison, files: dict[str, bytes]) -> Record:
         metrics={status: statuses.count(status) for status in ("solved", "infeasible", "failed")},
         artifacts=files,
     )
-
-
-def dry_run(file: PathLike, out: PathLike | None) -> str:
-    study = read_study(file)
-    store = Store(Path(out or default_folder(study.name)))
-    done = sum(task.trial.key in store for task in study.tasks()) if store.folder.exists() else 0
-    lines = [study.outline()]
-    if any(solver.allowance.generations is not None for solver in study.solvers):
-        seconds = duration(_estimated_seconds(study))
-        lines.append(f"A short sample puts that at roughly {seconds} of CPU time.")
-    lines.append(
-        f"{done} are done already in {store.folder}, and {study.trial_count - done} remain."
-    )
-    return "\n".join(lines)
-
-
-def _estimated_seconds(study: Study) -> float:
-    """Time a few generations of some solvers on the median instance, and scale up."""
-    instance = sorted(study.instances, key=lambda one: one.customer_count)[
-        len(study.instances) // 2
-    ]
-    solvers, total = study.solvers[:: 1 + len(study.solvers) // _SAMPLES], 0.0
-    for solver in solvers:
-        budget = solver.allowance.of(instance)
-        seconds = budget.seconds
-        if budget.generations is not None:
-            alone = solver.settings.model_copy(update={"islands": 1})
-            first, later = (
-                _time(Trial(instance, alone, Budget(generations=count)))
-                for count in (0, _SAMPLE_GENERATIONS)
-            )
-            each = max(later - first, later / 100) / _SAMPLE_GENERATIONS
-            seconds = first + each * budget.generations
-        total += seconds * solver.settings.islands
-    return total / len(solvers) * study.trial_count
-
-
-def _time(trial: Trial) -> float:
-    """Return a trial's seconds of search, giving up after two."""
-    watch = Watch(message=Display(verbose=True).say)
-    watch.progress = lambda now: setattr(watch, "stopped", now.seconds > 2)
-    return run_trial(trial, watch).seconds

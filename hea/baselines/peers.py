@@ -139,6 +139,7 @@ def _run_pyvrp(trial: Trial, watch: Watch) -> tuple[float, int, list[tuple[float
         def on_start(self, ils: Any) -> None:
             nonlocal began
             began = time.perf_counter()
+            found.append((0.0, ils.initial_solution))
 
         def on_best(self, best: Any) -> None:
             now = time.perf_counter() - began

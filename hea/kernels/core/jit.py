@@ -64,6 +64,9 @@ def _compiled(function: Function, inline: bool) -> Function:
             dispatcher.enable_caching()
         finally:
             config.CACHE_DIR = users_folder
+        # The public method first imports numba's whole library, for half a second. Cached
+        # kernels call none of it.
+        dispatcher._cache.load_overload = dispatcher._cache._load_overload
     return cast(Function, dispatcher)
 
 

@@ -1,0 +1,57 @@
+"""What a study would take, without running it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from experiments.display import Display, duration
+from experiments.studies.spec import Study
+from hea.settings import Budget
+from hea.solving import run_trial
+from hea.trial import Trial
+from hea.watch import Watch
+from islands.store import Store
+
+_SAMPLE_GENERATIONS = 20
+_SAMPLES = 8
+
+
+def forecast(study: Study, folder: Path) -> str:
+    store = Store(folder)
+    done = sum(task.trial.key in store for task in study.tasks()) if store.folder.exists() else 0
+    lines = [study.outline()]
+    if any(solver.allowance.generations is not None for solver in study.solvers):
+        seconds = duration(_estimated_seconds(study))
+        lines.append(f"A short sample puts that at roughly {seconds} of CPU time.")
+    lines.append(
+        f"{done} are done already in {store.folder}, and {study.trial_count - done} remain."
+    )
+    return "\n".join(lines)
+
+
+def _estimated_seconds(study: Study) -> float:
+    """Time a few generations of some solvers on the median instance, and scale up."""
+    instance = sorted(study.instances, key=lambda one: one.customer_count)[
+        len(study.instances) // 2
+    ]
+    solvers, total = study.solvers[:: 1 + len(study.solvers) // _SAMPLES], 0.0
+    for solver in solvers:
+        budget = solver.allowance.of(instance)
+        seconds = budget.seconds
+        if budget.generations is not None:
+            alone = solver.settings.model_copy(update={"islands": 1})
+            first, later = (
+                _time(Trial(instance, alone, Budget(generations=count)))
+                for count in (0, _SAMPLE_GENERATIONS)
+            )
+            each = max(later - first, later / 100) / _SAMPLE_GENERATIONS
+            seconds = first + each * budget.generations
+        total += seconds * solver.settings.islands
+    return total / len(solvers) * study.trial_count
+
+
+def _time(trial: Trial) -> float:
+    """Return a trial's seconds of search, giving up after two."""
+    watch = Watch(message=Display(verbose=True).say)
+    watch.progress = lambda now: setattr(watch, "stopped", now.seconds > 2)
+    return run_trial(trial, watch).seconds

@@ -87,7 +87,8 @@ class Trial:
 
     def result(self, tour: Tour | None, **details: Any) -> Result:
         """Judge a solver's plan with the evaluator, which shares no code with the solvers."""
-        details = {"seed": self.seed, "settings": self.settings_in_use()} | details
+        details["seed"] = self.seed
+        details.setdefault("settings", self.settings_in_use())
         if tour is None:
             details.setdefault("failure", "no plan was found in the time allowed")
             return Result((), None, **details)

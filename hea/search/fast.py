@@ -41,7 +41,7 @@ def _within_goods(problem: Problem, tour: Tour) -> Tour:
     ):
         own = depots == depot
         kept[own] = np.cumsum(loads[own]) <= problem.depot_goods[depot]
-    return tour[kept[route]]
+    return np.compress(kept[route], tour)
 
 
 class FastOperators:

@@ -95,6 +95,7 @@ class Curve:
                 labels["today"] = self.today.co2_kg, money_of(self.today)
                 axes.plot(*labels["today"], "s", color=colour(1))
             for label, point in labels.items():
-                axes.annotate(label, point, (6, 6), textcoords="offset points", fontsize=9)
+                offset = (6, -14 if label == "today" else 6)
+                axes.annotate(label, point, offset, textcoords="offset points", fontsize=9)
             axes.margins(0.12)
             return to_bytes(figure)

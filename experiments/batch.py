@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -27,6 +28,10 @@ class Venue:
     cpus: int | None = None
     track: bool = True
     verbose: bool = False
+
+
+def default_folder(name: str) -> Path:
+    return Path("hea-out", re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "study")
 
 
 def work_of(settings: Settings, budget: Budget) -> float:

@@ -17,7 +17,7 @@ from hea.formats.reader import chosen_costs, read_instance
 from hea.model.costs import Costs
 from hea.model.instance import Instance
 from hea.settings import Budget, Positive
-from hea.validation import Checked
+from hea.validation import Checked, plain_value
 
 
 class Reading(Checked):
@@ -34,10 +34,7 @@ class Reading(Checked):
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
 
-    @field_validator("round", mode="before")
-    @classmethod
-    def _any_case(cls, value: Any) -> Any:
-        return value.strip().lower() if isinstance(value, str) else value
+    _any_case = field_validator("round", mode="before")(plain_value)
 
     def read(self, path: Path, folder: Path = Path()) -> Instance:
         """Other files that the options name are looked for in `folder`."""
@@ -106,6 +103,10 @@ def list_instances(entries: object, reading: Reading, folder: Path, where: str) 
             for one in instances
         ]
     return instances
+
+
+def median_instance(instances: list[Instance]) -> Instance:
+    return sorted(instances, key=lambda one: one.customer_count)[len(instances) // 2]
 
 
 def _files(pattern: str, folder: Path, where: str) -> list[Path]:

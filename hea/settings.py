@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from hea import limits
-from hea.validation import Checked
+from hea.validation import Checked, plain_value
 
 Count = Annotated[int, Field(ge=1, le=10_000)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
@@ -49,10 +49,7 @@ class Settings(Checked):
 
     formulation: Literal["routes", "arc-flow"] = "routes"
 
-    @field_validator("*", mode="before")
-    @classmethod
-    def _any_case(cls, value: Any) -> Any:
-        return value.strip().lower() if isinstance(value, str) else value
+    _any_case = field_validator("*", mode="before")(plain_value)
 
     @field_validator("threshold", mode="before")
     @classmethod

@@ -15,6 +15,11 @@ def plain_key(key: object) -> str:
     return "_".join(str(key).lower().replace("-", " ").split())
 
 
+def plain_value(value: Any) -> Any:
+    """Return a name whatever its letter case and outer spaces; anything else as it is."""
+    return value.strip().lower() if isinstance(value, str) else value
+
+
 def plain_keys(values: Mapping[Any, Any], where: str) -> dict[str, Any]:
     """Return `values` under plain keys, refusing two spellings of one key."""
     plain: dict[str, Any] = {}

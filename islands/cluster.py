@@ -188,7 +188,10 @@ def _own_signal_handlers() -> Iterator[None]:
 
 @contextmanager
 def _environment(values: dict[str, str]) -> Iterator[None]:
-    """Set variables for a block, and undo whatever Ray changes in it too."""
+    """Set variables for a block, and undo whatever Ray changes in it too.
+
+    Others are left alone: the recorder's thread may be turning MLflow's telemetry off meanwhile.
+    """
     before = dict(os.environ)
     os.environ.update(values)
     try:

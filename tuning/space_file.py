@@ -9,7 +9,7 @@ from typing import Any
 from hea.errors import InputError, quoted, suggestion
 from hea.formats.documents import items, table
 from hea.formats.numerals import number
-from hea.validation import refuse_unknown
+from hea.validation import plain_value, refuse_unknown
 from tuning.space import Parameter, Space, Test
 
 _KINDS = ("integer", "real", "ordinal", "categorical")
@@ -43,7 +43,7 @@ def _parameter(name: str, entry: dict[str, Any], where: str) -> Parameter:
         raise InputError(f"{where}: type is {quoted(kind)}. {suggestion(kind, _KINDS)}")
     if kind in ("ordinal", "categorical"):
         refuse_unknown(entry, ("type", "values", "when"), where, "field")
-        levels = [*map(_plain, items(entry.get("values"), f"{where}.values"))]
+        levels = [*map(plain_value, items(entry.get("values"), f"{where}.values"))]
         if len(levels) < 2 or len(set(map(repr, levels))) < len(levels):
             raise InputError(f"{where}.values is {quoted(levels)}. Give two or more that differ.")
         return Parameter(name, kind, tuple(levels))
@@ -60,10 +60,6 @@ def _parameter(name: str, entry: dict[str, Any], where: str) -> Parameter:
     return Parameter(name, kind, (), ends[0], ends[1], log)
 
 
-def _plain(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
 def _tests(rule: object, known: dict[str, Parameter], where: str) -> tuple[Test, ...]:
     """Each entry gives a value, a list of values, or a table with `min` and `max`."""
     entries = table(rule, where)
@@ -78,7 +74,7 @@ def _tests(rule: object, known: dict[str, Parameter], where: str) -> tuple[Test,
             least = number(wanted.get("min", -math.inf), f"{place}.min")
             tests.append(Test(name, None, least, number(wanted.get("max", math.inf), place)))
             continue
-        among = tuple(map(_plain, wanted if isinstance(wanted, list) else [wanted]))
+        among = tuple(map(plain_value, wanted if isinstance(wanted, list) else [wanted]))
         if not parameter.levels:
             among = tuple(number(value, place) for value in among)
         for value in among:

@@ -155,8 +155,8 @@ def tradeoff(
 ) -> None:
     """Show what emitting less CO2 costs."""
     flags = dict(locals())
+    from experiments.batch import default_folder
     from experiments.plans import summary
-    from experiments.studies.running import default_folder
     from hea.formats.numerals import number
     from hea.formats.solutions import read_solution
 
@@ -168,9 +168,7 @@ def tradeoff(
         path = Path(name).resolve()
         if path.parent == (out / "plans").resolve() or path == (out / "tradeoff.csv").resolve():
             raise InputError(f"{name}: this input would be overwritten. Use another --out.")
-    print(
-        summary.headline(instance), *instance.notes, summary.units(instance), sep="\n", flush=True
-    )
+    print(summary.introduction(instance), flush=True)
     found = experiments.tradeoff(
         instance,
         out,

@@ -58,6 +58,7 @@ def solve(
     flags, began = dict(locals()), time.perf_counter()
     from experiments import solving
     from experiments.display import Display
+    from experiments.plans.summary import introduction
     from experiments.plans.writer import PICTURES, check_target
     from hea.formats.solutions import read_solution
     from hea.settings import Budget
@@ -76,7 +77,7 @@ def solve(
     trial = Trial(
         instance, settings, budget, seed, read_solution(initial, instance) if initial else None
     )
-    _introduce(instance)
+    print(introduction(instance), flush=True)
     with Display(verbose=True) as display:
         loading = time.perf_counter() - began
         result = solving.search(trial, display, address, cpus)
@@ -95,14 +96,6 @@ def solve(
         raise Exit(130)
     if not result.feasible:
         raise NoPlan(result.failure)
-
-
-def _introduce(instance: Instance) -> None:
-    from experiments.plans import summary
-
-    print(
-        summary.headline(instance), *instance.notes, summary.units(instance), sep="\n", flush=True
-    )
 
 
 def _deliver(instance: Instance, result: Result, targets: list[Path], plot: Path | None) -> None:

@@ -8,11 +8,10 @@ from experiments.batch import Venue, open_batch
 from experiments.paper import claims, exhibits
 from experiments.paper.measures import Measures
 from experiments.reports.pages import render
-from experiments.studies.running import conduct
+from experiments.studies.running import conduct, refuse_failures
 from experiments.studies.spec import Study
 from experiments.tracking.records import Record, digest
-from hea.errors import HeaError
-from hea.formats.files import write_atomically
+from hea.formats.files import write_all
 
 
 def reproduce(studies: list[Study], out: Path, venue: Venue) -> str:
@@ -22,8 +21,7 @@ def reproduce(studies: list[Study], out: Path, venue: Venue) -> str:
             conduct(study, batch, batch.folder / name)
             for name, study in zip(("small", "large"), studies, strict=True)
         ]
-        if any(row.status == "failed" for one in comparisons for row in one.results.rows):
-            raise HeaError(f"Some trials failed. The reports under {out} say why; run it again.")
+        refuse_failures(comparisons, out)
         small, large = (Measures(comparison.results) for comparison in comparisons)
         tables = {
             "claims": claims.claims(small, large),
@@ -49,8 +47,7 @@ def reproduce(studies: list[Study], out: Path, venue: Venue) -> str:
                 f"{name}.md": table.markdown().encode(),
                 f"{name}.tex": table.latex().encode(),
             }
-        for name, content in files.items():
-            write_atomically(batch.folder / name, content)
+        write_all(batch.folder, files)
         stamp = digest([table.rows for table in tables.values()])
         record = Record(experiment=studies[1].name, key="paper", stamp=stamp, name="reproduction")
         record.tags, record.artifacts = {"kind": "summary"}, files

@@ -6,7 +6,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from experiments.plans.itinerary import Totals, Visit, itineraries
+from experiments.plans.itinerary import Itinerary, Totals, Visit, itineraries
 from experiments.plans.summary import units
 from experiments.reports.tables import to_csv
 from hea.model.instance import Instance
@@ -18,23 +18,22 @@ def _tidy(row: Iterable[Any]) -> list[Any]:
     return [float(f"{cell:.12g}") if isinstance(cell, float) else cell for cell in row]
 
 
-def _visits(instance: Instance, result: Result) -> list[list[Any]]:
-    routes = itineraries(instance, result.routes)
+def _visits(routes: list[Itinerary]) -> list[list[Any]]:
     return [_tidy(visit) for route in routes for visit in route.visits]
 
 
 def route_csv(instance: Instance, result: Result) -> str:
     # Without the byte-order mark, Excel garbles umlauts.
-    return "\ufeff" + to_csv(Visit._fields, _visits(instance, result))
+    return "\ufeff" + to_csv(Visit._fields, _visits(itineraries(instance, result.routes)))
 
 
 def route_workbook(instance: Instance, result: Result) -> bytes:
     import openpyxl
 
-    book = openpyxl.Workbook()
+    book, routes = openpyxl.Workbook(), itineraries(instance, result.routes)
     book.remove(book.worksheets[0])
-    _add_sheet(book, "Stops", Visit._fields, _visits(instance, result))
-    totals = [_tidy(route.totals) for route in itineraries(instance, result.routes)]
+    _add_sheet(book, "Stops", Visit._fields, _visits(routes))
+    totals = [_tidy(route.totals) for route in routes]
     sums = [sum(column) for column in list(zip(*totals, strict=True))[2:]]
     _add_sheet(book, "Routes", Totals._fields, [*totals, ["total", None, *sums]])
     _add_sheet(book, "Units", ["units"], [[units(instance)]])

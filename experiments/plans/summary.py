@@ -33,6 +33,10 @@ def units(instance: Instance) -> str:
     )
 
 
+def introduction(instance: Instance) -> str:
+    return "\n".join([headline(instance), *instance.notes, units(instance)])
+
+
 def cost_table(evaluation: Evaluation) -> Table:
     rows = [
         ["distance", amount(evaluation.distance), amount(evaluation.distance_cost)],

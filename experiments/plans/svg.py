@@ -9,6 +9,7 @@ from html import escape
 import numpy as np
 
 from experiments.plans.layout import colour, line_width, positions
+from experiments.reports.tables import one_line
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.solution import Legs, Route, legs_of
@@ -64,7 +65,7 @@ def _arcs(instance: Instance, legs: Legs, places: Floats, size: float) -> list[s
 
 
 def _name(text: str) -> str:
-    shown = escape("".join(letter if letter.isprintable() else " " for letter in text))
+    shown = escape(one_line(text))
     return f'<title>{shown}</title><text x="9" y="-7">{shown}</text>'
 
 

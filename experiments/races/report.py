@@ -68,12 +68,12 @@ def tuning_files(race: Race, held_out: HeldOut, engine: str, outline: str) -> di
         "best.toml": dumps_settings(best, held_out.verdict()),
         "runs.csv": to_csv(_RUN_HEADINGS, runs),
         "candidates.csv": to_csv(candidates.headings, candidates.rows),
-        "report.html": _page(race, held_out, engine, outline),
+        "report.html": _page(race, held_out, candidates, engine, outline),
     }
     return {name: text.encode(errors="replace") for name, text in texts.items()}
 
 
-def _page(race: Race, held_out: HeldOut, engine: str, outline: str) -> str:
+def _page(race: Race, held_out: HeldOut, candidates: Table, engine: str, outline: str) -> str:
     elites = [[str(at), ", ".join(map(str, ids))] for at, ids in enumerate(race.elites, 1)]
     names = [list(row) for row in irace_text.legend(race.space)]
     return render(
@@ -84,7 +84,7 @@ def _page(race: Race, held_out: HeldOut, engine: str, outline: str) -> str:
         has_defaults=race.first is not None,
         winner=winner_table(race, held_out.tuning.defaults),
         elites=Table(["iteration", "elites, best first"], elites, labels=2),
-        candidates=_candidate_table(race),
+        candidates=candidates,
         race=_race_chart(race),
         values=_values_chart(race),
         names=Table(["name", "parameter", "levels"], names, 3) if "irace" in engine else None,

@@ -14,16 +14,15 @@ from typing import Any
 
 import numpy as np
 
-from experiments.batch import Batch, Venue, open_batch, work_of
+from experiments.batch import Batch, Venue, default_folder, open_batch, work_of
 from experiments.display import duration
 from experiments.races.held_out import FIRST_SEED, HeldOut
 from experiments.races.records import TuningRecords
 from experiments.races.report import tuning_files, winner_table
 from experiments.races.spec import Tuning, read_tuning
-from experiments.studies.running import default_folder
 from experiments.tracking.records import Task
 from hea.errors import HeaError, InputError
-from hea.formats.files import PathLike, check_writable, write_atomically
+from hea.formats.files import PathLike, check_writable, write_all
 from hea.settings import Settings
 from islands.cluster import chosen_address, usable_cpus
 from tuning.frace import run_frace
@@ -106,8 +105,7 @@ class _Tuner:
         best = tuning.settings(race.candidates[race.winner])
         held_out = self._hold_out(best)
         files = tuning_files(race, held_out, self._engine, outline + busy)
-        for name, content in files.items():
-            write_atomically(batch.folder / name, content)
+        write_all(batch.folder, files)
         for record in self._records.results(race, held_out, files):
             batch.record(record)
         made = (

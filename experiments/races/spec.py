@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from experiments.instance_lists import Allowance, Reading, list_instances, take
+from experiments.instance_lists import Allowance, Reading, list_instances, median_instance, take
 from experiments.races.default_spaces import default_parameters
 from experiments.tracking.records import flat_settings
 from hea import limits
@@ -21,7 +21,7 @@ from hea.model.instance import Instance
 from hea.search.parameters import parameters_for
 from hea.settings import Settings
 from hea.trial import Trial
-from hea.validation import Checked, refuse_unknown
+from hea.validation import Checked, plain_value, refuse_unknown
 from tuning.sampling import sample
 from tuning.space import Space, Values
 from tuning.space_file import parse_space
@@ -39,10 +39,7 @@ class Racing(Checked):
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     test_seeds: Annotated[int, Field(ge=1, le=1000)] = 2
 
-    @field_validator("engine", mode="before")
-    @classmethod
-    def _any_case(cls, value: Any) -> Any:
-        return value.strip().lower() if isinstance(value, str) else value
+    _any_case = field_validator("engine", mode="before")(plain_value)
 
 
 @dataclass(frozen=True)
@@ -58,9 +55,7 @@ class Tuning:
     @property
     def defaults(self) -> dict[str, Any]:
         """The value of every tunable setting; on a middling instance where it depends on size."""
-        instance = sorted(self.training, key=lambda one: one.customer_count)[
-            len(self.training) // 2
-        ]
+        instance = median_instance(self.training)
         trial = Trial(instance, self.base, self.allowance.of(instance))
         return self.base.model_dump() | flat_settings(trial.settings_in_use())
 
@@ -105,8 +100,9 @@ def read_tuning(path: PathLike | None, overrides: dict[str, Any]) -> Tuning:
         list_instances(document.get(key, f"{family}-{usual}"), reading, folder, f"{source}: {key}")
         for key, usual in (("instances", "tuning"), ("test_instances", "test"))
     )
+    seen = {instance.digest for instance in training}
     for instance in test:
-        if instance.digest in {seen.digest for seen in training}:
+        if instance.digest in seen:
             raise InputError(
                 f"{source}: {quoted(instance.name)} is in both instances and test_instances. "
                 "The test must be on instances that the race never sees."

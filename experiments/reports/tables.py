@@ -31,11 +31,9 @@ _LATEX = str.maketrans(
 )
 
 
-def amount(value: float | None, digits: int = 2) -> str:
-    """Show a figure with fixed decimals, or with three digits if it is tiny."""
-    if value is None or not math.isfinite(value):
-        return MISSING
-    return f"{value:.3g}" if 1e-9 < abs(value) < 10**-digits else fixed(value, digits)
+def amount(value: float | None) -> str:
+    """Show a figure with two decimals, or with three digits if it is tiny."""
+    return f"{value:.3g}" if value is not None and 1e-9 < abs(value) < 0.01 else fixed(value)
 
 
 def fixed(value: float | None, digits: int = 2) -> str:
@@ -54,7 +52,7 @@ class Table:
     note: str = ""
 
     def text(self) -> str:
-        rows = [[*map(_one_line, row)] for row in (self._full_headings(), *self.rows)]
+        rows = [[*map(one_line, row)] for row in (self._full_headings(), *self.rows)]
         widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
 
         def pad(column: int, cell: str) -> str:
@@ -99,16 +97,16 @@ class Table:
         ]
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _markdown(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", _one_line(text))
+    return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", one_line(text))
 
 
 def _latex(text: str) -> str:
-    return _one_line(text).translate(_LATEX)
+    return one_line(text).translate(_LATEX)
 
 
 def to_csv(headings: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:

@@ -15,9 +15,9 @@ from experiments.reports.figures import drawing, to_bytes
 from experiments.reports.tables import Table, fixed
 from experiments.studies.charts import draw_convergence
 from experiments.studies.comparison import Comparison
-from experiments.studies.running import conduct
+from experiments.studies.running import conduct, refuse_failures
 from experiments.studies.spec import Solver, Study
-from hea.errors import HeaError, InputError
+from hea.errors import InputError
 from hea.formats.files import write_atomically
 from hea.model.instance import Instance
 from hea.settings import Settings
@@ -72,8 +72,7 @@ def run_benchmark(studies: list[Study], out: Path, venue: Venue) -> str:
                 axes = figure.add_subplot(1, len(studies), at, title=title)
                 draw_convergence(axes, comparison, comparison.instances)
         write_atomically(out / "gap-against-time.png", to_bytes(figure))
-    if any(row.status == "failed" for one in comparisons for row in one.results.rows):
-        raise HeaError(f"Some trials failed. The reports under {out} say why; run it again.")
+    refuse_failures(comparisons, out)
     return "\n\n".join(table.text() for table in tables)
 
 

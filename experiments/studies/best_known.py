@@ -35,7 +35,7 @@ def read_best_known(path: Path, instances: list[Instance]) -> dict[str, float]:
     table, (header_number, headings) = found
     columns = _columns(headings)
     rows = {
-        row_number: {field: [*cells, *[""] * at, ""][at] for field, at in columns.items()}
+        row_number: {field: tables.cell_at(cells, at) for field, at in columns.items()}
         for row_number, cells in table.rows(after=header_number)
     }
     mark = decimal_mark(row["best"] for row in rows.values())

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from experiments.display import Display, duration
+from experiments.instance_lists import median_instance
 from experiments.studies.spec import Study
 from hea.settings import Budget
 from hea.solving import run_trial
@@ -31,9 +32,7 @@ def forecast(study: Study, folder: Path) -> str:
 
 def _estimated_seconds(study: Study) -> float:
     """Time a few generations of some solvers on the median instance, and scale up."""
-    instance = sorted(study.instances, key=lambda one: one.customer_count)[
-        len(study.instances) // 2
-    ]
+    instance = median_instance(study.instances)
     solvers, total = study.solvers[:: 1 + len(study.solvers) // _SAMPLES], 0.0
     for solver in solvers:
         budget = solver.allowance.of(instance)

@@ -77,13 +77,11 @@ class Results:
         #: By solver (3, STAGES): migrants sent, let in, and best on arrival, as the run went on.
         self.migrants: dict[str, Floats] = defaultdict(lambda: np.zeros((3, STAGES)))
         self.per_customer = all(one.allowance.seconds_per_customer for one in study.solvers)
-        self.finished = 0.0
 
     def add(self, task: Task, outcome: Outcome) -> None:
         instance, result = task.trial.instance, outcome.result
         cell = self.cells[instance.name, task.solver]
         cell.rows.append(_row(task, outcome))
-        self.finished = max(self.finished, outcome.finished)
         if result is None:
             return
         for one in result.migrations:

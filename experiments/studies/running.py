@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import hashlib
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from experiments.batch import Batch, Venue, open_batch
+from experiments.batch import Batch, Venue, default_folder, open_batch
 from experiments.studies.forecast import forecast
 from experiments.studies.results import Results, Row
 from experiments.studies.spec import Study, read_study
 from experiments.tracking.records import Record
-from hea.formats.files import PathLike, check_writable, write_atomically
+from hea.errors import HeaError
+from hea.formats.files import PathLike, check_writable, write_all
 
 if TYPE_CHECKING:
     from experiments.studies.comparison import Comparison
@@ -30,10 +30,6 @@ class StudyResult:
     @property
     def failed(self) -> list[Row]:
         return [row for row in self.rows if row.status == "failed"]
-
-
-def default_folder(name: str) -> Path:
-    return Path("hea-out", re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "study")
 
 
 def run_study(
@@ -75,10 +71,14 @@ def conduct(study: Study, batch: Batch, folder: Path) -> Comparison:
 
     comparison = Comparison(results)
     files = study_files(comparison)
-    for name, content in files.items():
-        write_atomically(folder / name, content)
+    write_all(folder, files)
     batch.record(_summary_record(comparison, files))
     return comparison
+
+
+def refuse_failures(comparisons: list[Comparison], out: Path) -> None:
+    if any(row.status == "failed" for one in comparisons for row in one.results.rows):
+        raise HeaError(f"Some trials failed. The reports under {out} say why; run it again.")
 
 
 def _summary_record(comparison: Comparison, files: dict[str, bytes]) -> Record:

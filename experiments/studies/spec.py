@@ -17,7 +17,7 @@ from experiments.studies.best_known import read_best_known
 from experiments.tracking.records import Task
 from hea import limits
 from hea.errors import InputError, quoted
-from hea.formats.documents import identifier, items, read_toml, table
+from hea.formats.documents import identifier, read_toml, table
 from hea.formats.files import PathLike
 from hea.formats.solutions import read_solution
 from hea.model.instance import Instance
@@ -133,7 +133,7 @@ def _seeds(value: Any, source: str) -> Sequence[int]:
         return range(1, value + 1)
     if not isinstance(value, list) or not value:
         raise InputError(f"{source}: seeds is {quoted(value)}. Give a count, or a list of seeds.")
-    for seed in items(value, source):
+    for seed in value:
         check_seed(seed, f"{source}: a seed")
     return list(dict.fromkeys(value))
 

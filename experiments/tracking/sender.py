@@ -18,7 +18,6 @@ from experiments.tracking.location import IMPATIENT, QUIET, database_file
 from experiments.tracking.records import Record, digest
 
 _SEARCHES_BEFORE_LISTING = 3
-_METRICS_PER_CALL = 800
 _OPEN = ("RUNNING", "SCHEDULED")
 
 
@@ -133,9 +132,7 @@ class Sender:
             steps = [(round(1000 * seconds), value) for seconds, value in points]
             metrics += [Metric(name, value, began + step, step) for step, value in steps]
         params = [Param(name, str(value)) for name, value in record.params.items()]
-        self._client.log_batch(run_id, metrics[:_METRICS_PER_CALL], params)
-        if rest := metrics[_METRICS_PER_CALL:]:
-            self._client.log_batch(run_id, rest)
+        self._client.log_batch(run_id, metrics, params)  # the client splits what is too long
         if record.artifacts:
             with tempfile.TemporaryDirectory() as folder:
                 for name, content in record.artifacts.items():

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from experiments.batch import Batch, Venue, open_batch, work_of
+from experiments.batch import Batch, Venue, default_folder, open_batch, work_of
 from experiments.plans import summary
 from experiments.plans.writer import write_plan
 from experiments.reports.pages import render
-from experiments.studies.running import default_folder
 from experiments.tracking.records import Record, Task, digest
 from experiments.tradeoffs.front import (
     Option,
@@ -22,7 +21,7 @@ from experiments.tradeoffs.front import (
 )
 from experiments.tradeoffs.report import Curve
 from hea.errors import HeaError, InputError, NoPlan
-from hea.formats.files import PathLike, check_writable, write_atomically
+from hea.formats.files import PathLike, check_writable, write_all
 from hea.model.instance import Instance
 from hea.model.solution import Route, evaluate
 from hea.settings import Budget, Settings
@@ -72,8 +71,8 @@ def tradeoff(
     for price in (ladder[-1], ladder[0]):  # refuses a bad price
         instance = priced(instance, price)
     seconds = _SECONDS if time_limit is None and generations is None else time_limit
-    budget, start = Budget(time_limit=seconds, generations=generations), initial and tuple(initial)
-    model = Trial(instance, settings or Settings(), budget, seed, tuple(start) if start else None)
+    budget = Budget(time_limit=seconds, generations=generations)
+    model = Trial(instance, settings or Settings(), budget, seed, tuple(initial or ()) or None)
     folder = out or default_folder(f"tradeoff-{instance.name}")
     with open_batch(folder, Venue(address, cpus, track, verbose)) as batch:
         check_writable(batch.folder / "tradeoff.csv", [instance.source])
@@ -142,13 +141,11 @@ def _write(batch: Batch, instance: Instance, curve: Curve) -> None:
         "tradeoff.png": figure,
         "report.html": page.encode(),
     }
-    for name, content in files.items():
-        write_atomically(batch.folder / name, content)
+    write_all(batch.folder, files)
     for number, option in enumerate(curve.front, 1):
+        at_its_price = priced(instance, option.co2_price)
         for suffix in _PLAN_FORMATS:
-            write_plan(
-                priced(instance, option.co2_price), option.result, plans / f"plan-{number}{suffix}"
-            )
+            write_plan(at_its_price, option.result, plans / f"plan-{number}{suffix}")
         files[f"plan-{number}.json"] = (plans / f"plan-{number}.json").read_bytes()
     cheapest, cleanest = curve.front[0], curve.front[-1]
     record = Record(

@@ -152,10 +152,7 @@ def _from_sheet(readings: list[Table], source: str, instance: Instance) -> Store
     for row_number, cells in sheet.rows(after=header_number):
         if cells == headings:
             continue
-        row = {
-            field: text_of([*cells, *[""] * column, ""][column])
-            for field, column in columns.items()
-        }
+        row = {field: text_of(tables.cell_at(cells, column)) for field, column in columns.items()}
         if not row["route"]:
             raise InputError(
                 f"{sheet.cell(row_number, columns['route'])}: the route is empty. Name it."

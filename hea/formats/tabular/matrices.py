@@ -79,7 +79,7 @@ class _Cells:
         self.mark = self.mark or decimal_mark(cells)
 
     def distance(self, row: Row, column: int) -> float:
-        cell = row[1][column] if column < len(row[1]) else ""
+        cell = tables.cell_at(row[1], column)
         if isinstance(cell, str) and cell.lower() in _NO_ARC:
             return math.inf
         where = f"{self.table.cell(row[0], column)}: the distance"

@@ -11,7 +11,7 @@ from hea.errors import InputError, quoted
 from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import Mark, decimal_mark, number
 from hea.formats.tabular.columns import assign_columns, header_score, split_heading
-from hea.formats.tabular.tables import Row, Table, find_header, text_of
+from hea.formats.tabular.tables import Row, Table, cell_at, find_header, text_of
 from hea.model import screening
 from hea.model.costs import Costs
 
@@ -115,8 +115,7 @@ class _RowReader:
         )
 
     def _cell(self, row: Row, field: str) -> Any:
-        column = self._columns.get(field, limits.COLUMNS)
-        return row[1][column] if column < len(row[1]) else ""
+        return cell_at(row[1], self._columns.get(field, limits.COLUMNS))
 
     def _where(self, row: Row, field: str) -> str:
         column = self._columns[field]

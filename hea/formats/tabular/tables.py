@@ -64,6 +64,11 @@ class Table:
         return f"{self.source}, row {row_number}, cell {letters}{row_number}"
 
 
+def cell_at(cells: list[Any], column: int) -> Any:
+    """Return a row's cell. Rows end at their last cell that holds anything."""
+    return cells[column] if column < len(cells) else ""
+
+
 def text_of(cell: object) -> str:
     """Return a cell as an id: the number 7.0 is "7"."""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

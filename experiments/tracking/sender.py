@@ -34,6 +34,16 @@ class _Experiment:
     lookups: int = 0
 
 
+def _create_database(path: Path) -> None:
+    """Build it aside: MLflow can never open a database whose making was cut short."""
+    from mlflow import MlflowClient
+
+    with tempfile.TemporaryDirectory(prefix=".draft-", dir=path.parent) as folder:
+        draft = Path(folder, path.name)
+        MlflowClient(f"sqlite:///{draft}")
+        draft.replace(path)
+
+
 class Sender:
     def __init__(self, uri: str) -> None:
         os.environ.update(IMPATIENT | dict(os.environ) | QUIET)
@@ -46,6 +56,8 @@ class Sender:
         if self._database:
             self._database.parent.mkdir(parents=True, exist_ok=True)
         with self._alone():
+            if self._database and not self._database.exists():
+                _create_database(self._database)
             self._client = MlflowClient(uri)
 
     def has(self, experiment: str, key: str, stamp: str) -> bool:

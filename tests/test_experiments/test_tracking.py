@@ -1,3 +1,6 @@
+import signal
+import subprocess
+import sys
 from pathlib import Path
 
 from support.commands import mlflow_client, mlflow_runs
@@ -27,3 +30,26 @@ def test_one_run_for_each_key_whatever_happened_before():
     Sender(tracking_uri()).send(record(artifacts={"a.txt": b"a"}))
     assert len(mlflow_runs("it's (2)")) == 1
     assert [path.name for path in Path().iterdir()] == ["hea-runs"]
+
+
+DIES_WHILE_MAKING_TABLES = """
+import os, signal, sys
+from sqlalchemy import Engine, event
+from experiments.tracking.sender import Sender
+
+@event.listens_for(Engine, "before_cursor_execute")
+def die(connection, cursor, statement, *rest):
+    if statement.startswith("INSERT INTO _alembic_tmp"):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+Sender(sys.argv[1])
+"""
+
+
+def test_a_kill_during_the_first_start_leaves_no_broken_database():
+    first = subprocess.run(
+        [sys.executable, "-c", DIES_WHILE_MAKING_TABLES, tracking_uri()], check=False
+    )
+    assert first.returncode == -signal.SIGKILL
+    Sender(tracking_uri()).send(record())
+    assert [run.info.status for run in mlflow_runs("it's")] == ["FINISHED"]

@@ -16,6 +16,7 @@ from hea.formats.files import PathLike
 from hea.settings import Budget, Settings
 from hea.trial import Trial
 from hea.watch import Watch
+from islands.builds import build
 from islands.runner import Outcome, Runner
 from islands.store import Store, open_store
 
@@ -28,6 +29,7 @@ class Venue:
     cpus: int | None = None
     track: bool = True
     verbose: bool = False
+    rerun: bool = False  # the stored trials of other builds
 
 
 def default_folder(name: str) -> Path:
@@ -46,6 +48,7 @@ class Batch:
     ) -> None:
         self.runner, self.display, self._store, self._recorder = runner, display, store, recorder
         self.tally = Tally(0, 0.0)
+        self.foreign = 0  # stored trials of other builds that were used
 
     @property
     def folder(self) -> Path:
@@ -93,6 +96,7 @@ class Batch:
         tally.failed += outcome.result is None
         if outcome.reused:
             tally.reused += 1
+            self.foreign += outcome.build != build()
             tally.work_reused += work
             return
         if not tally.work_done and outcome.result:  # start-up says nothing of the time left
@@ -103,14 +107,19 @@ class Batch:
 @contextmanager
 def open_batch(out: PathLike, venue: Venue) -> Iterator[Batch]:
     with ExitStack() as stack:
-        store = stack.enter_context(open_store(out))
+        store = stack.enter_context(open_store(out, venue.rerun))
         display = stack.enter_context(Display(venue.verbose))
         recorder = stack.enter_context(Recorder(display.warn)) if venue.track else None
         runner = stack.enter_context(Runner(Watch(message=display.say), venue.address, venue.cpus))
         try:
-            yield Batch(store, runner, recorder, display)
+            yield (batch := Batch(store, runner, recorder, display))
         except KeyboardInterrupt:
             display.say(
                 f"Interrupted. Finished trials are kept in {out}; the same command goes on."
             )
             raise
+        if batch.foreign:
+            display.warn(
+                f"{batch.foreign} trials in {out} come from another build than this one, "
+                f"{build()}. Add --rerun to run them again."
+            )

@@ -25,7 +25,7 @@ class Settings(Checked):
     solver: Literal["hea", "exact", "aco", "pyvrp", "hgs"] = "hea"
     preset: Literal["fast", "paper"] = "fast"
 
-    population_size: Annotated[int, Field(ge=2, le=1000)] | None = None
+    population_size: Annotated[int, Field(ge=1, le=1000)] | None = None
     shake_strength: Count | None = None
     threshold: tuple[Positive, Positive] | None = None
     distance_factor: Annotated[float, Field(ge=0, le=1)] | None = None
@@ -66,11 +66,13 @@ class Settings(Checked):
         return value
 
     @model_validator(mode="after")
-    def _islands_need_a_population(self) -> Self:
+    def _has_a_population(self) -> Self:
         if self.islands > 1 and self.solver != "hea":
             raise ValueError(
                 f"islands is {self.islands}, and solver '{self.solver}' has no islands. Use 1."
             )
+        if self.population_size == 1 and self.preset == "paper":
+            raise ValueError("population_size is 1, and preset 'paper' crosses two. Use 2 or more.")
         return self
 
 

@@ -13,6 +13,7 @@ from hea.result import Interrupted, Result
 from hea.search.anytime import Search
 from hea.search.evolution import Evolution
 from hea.search.preparation import problem_for, warm_up
+from hea.search.trajectory import Trajectory
 from hea.settings import Budget, Settings
 from hea.trial import Trial
 from hea.watch import Watch
@@ -63,6 +64,7 @@ def _dispatch(trial: Trial, watch: Watch) -> Result:
         from hea.baselines.peers import run_peer
 
         return run_peer(trial, watch)
+    trial = trial.as_searched
     problem = problem_for(trial.instance)
     if solver == "exact":
         from hea.exact.solver import solve_exactly
@@ -72,6 +74,8 @@ def _dispatch(trial: Trial, watch: Watch) -> Result:
         from hea.baselines.ant_colony import AntColony
 
         return _run_search(trial, AntColony(trial, problem), watch)
+    if trial.is_trajectory:
+        return _run_search(trial, Trajectory(trial, problem), watch)
     return _run_search(trial, Evolution(trial, problem), watch)
 
 
@@ -81,6 +85,6 @@ def _run_search(trial: Trial, search: Search, watch: Watch) -> Result:
         search.best.tour if search.best else None,
         seconds=search.clock(),
         generations=search.progress.generation,
-        steps=search.bench.steps,
+        steps=search.steps,
         curves=(tuple(search.curve),),
     )

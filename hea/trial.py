@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from hea.errors import InputError, quoted
 from hea.model.instance import Instance
 from hea.model.solution import Route, Tour, evaluate, to_routes, to_tour
+from hea.model.sweep import in_sweep_order
 from hea.result import Result
-from hea.search.parameters import parameters_for
+from hea.search.parameters import Parameters, parameters_for
 from hea.settings import Budget, Settings
+from hea.trial_keys import key_of
 
 _FAST_ONLY = ("effort", "founder_heat", "founder_share")
 _PAPER_ONLY = ("patience", "shake_test", "crossover_ratio")
@@ -33,7 +33,7 @@ class Trial:
     def __post_init__(self) -> None:
         check_seed(self.seed)
         interval = self.settings.migration_interval
-        if self.budget.generations is not None and interval is not None and interval % 1:
+        if self.budget.generations is not None and (interval or 0) % 1 and not self.is_trajectory:
             raise InputError(
                 f"migration_interval is {interval}, and under a generation budget it counts "
                 "generations. Give a whole number."
@@ -54,11 +54,25 @@ class Trial:
         return None if self.initial is None else to_tour(self.instance, self.initial)
 
     @cached_property
+    def as_searched(self) -> Trial:
+        """The same trial, with its customers numbered as the search likes them. Ids stay."""
+        if self.settings.solver != "hea" or self.settings.preset != "fast":
+            return self
+        return replace(self, instance=in_sweep_order(self.instance))
+
+    @property
+    def is_trajectory(self) -> bool:
+        """Whether the population is a single plan."""
+        return self.settings.solver == "hea" and self.parameters.population_size == 1
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        return parameters_for(self.settings, self.instance.customer_count, self.budget)
+
+    @cached_property
     def key(self) -> str:
-        """What identifies the trial: the instance's content, settings in use, budget and seed."""
-        start = self.initial and [(route.depot, route.customers) for route in self.initial]
-        identity = [self.instance.digest, self.settings_in_use(), self.seed, start]
-        return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
+        """What identifies the trial: the instance's content, settings, budget and seed."""
+        return key_of(self)
 
     def settings_in_use(self) -> dict[str, Any]:
         """Return the budget and each setting that this solver reads, with defaults filled in."""
@@ -66,7 +80,7 @@ class Trial:
         used: dict[str, Any] = {"solver": settings.solver}
         names: Sequence[str] = {"aco": _ACO, "exact": ("formulation",)}.get(settings.solver, ())
         if settings.solver == "hea":
-            used |= asdict(parameters_for(settings, self.instance.customer_count, budget))
+            used |= asdict(self.parameters)
             used["threshold"] = list(used["threshold"])
             names = ["preset", "crossover", "islands", *_MIGRATION]
             if settings.preset == "paper":
@@ -82,7 +96,11 @@ class Trial:
     @property
     def migration_interval(self) -> float:
         """The length of an epoch: generations under a generation budget, and otherwise seconds."""
-        usual = max(0.5, self.budget.seconds / 20) if self.budget.generations is None else 50.0
+        seconds, generations = self.budget.seconds, self.budget.generations
+        if self.is_trajectory:  # borders must move often
+            usual = max(0.05, seconds / 100) if generations is None else max(generations, 1) / 100
+        else:
+            usual = max(0.5, seconds / 20) if generations is None else 50.0
         return self.settings.migration_interval or usual
 
     def result(self, tour: Tour | None, **details: Any) -> Result:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
 from hea.errors import HeaError, InputError
@@ -13,6 +13,7 @@ from hea.result import Result
 from hea.solving import prepare, run_trial
 from hea.trial import Trial
 from hea.watch import Watch
+from islands.builds import build
 from islands.cluster import chosen_address, connect
 from islands.store import Store
 
@@ -29,6 +30,7 @@ class Outcome:
     error: str | None = None
     finished: float = 0.0  # seconds since 1970
     reused: bool = False
+    build: str = field(default_factory=build)
 
 
 class Runner:
@@ -66,8 +68,8 @@ class Runner:
         for trial in trials:
             if trial.key in twins:
                 twins[trial.key].append(trial)
-            elif stored := store.load(trial.key):
-                yield Outcome(trial, stored.result, None, stored.finished, reused=True)
+            elif stored := store.find(trial):
+                yield Outcome(trial, stored.result, None, stored.finished, True, stored.build)
             else:
                 twins[trial.key] = [trial]
                 scheduler = self._scheduler_for(trial)

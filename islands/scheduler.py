@@ -8,6 +8,7 @@ from typing import Any
 
 import ray
 
+from hea.model.instance import Instance
 from hea.result import Result
 from hea.trial import Trial
 from hea.watch import Watch
@@ -66,13 +67,13 @@ class Scheduler:
         self.seats.grow(busy + sum(job.trial.settings.islands for job in self.waiting))
         while self.waiting and (seats := self.seats.take(self.waiting[0].trial.settings.islands)):
             job = self.waiting.popleft()
-            self.running.append(_Running(job, seats, job.steps(self._shared(job.trial), seats)))
+            self.running.append(_Running(job, seats, job.steps(self._shared(job.instance), seats)))
             self._resume(self.running[-1], None)
 
-    def _shared(self, trial: Trial) -> Any:
-        digest = trial.instance.digest
+    def _shared(self, instance: Instance) -> Any:
+        digest = instance.digest
         if digest not in self._instances:
-            self._instances[digest] = ray.put(trial.instance)
+            self._instances[digest] = ray.put(instance)
             if len(self._instances) > _INSTANCES_KEPT:
                 self._instances.popitem(last=False)
         return self._instances[digest]

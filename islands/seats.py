@@ -11,11 +11,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import ray
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from hea.errors import HeaError
 from hea.watch import Watch
-from islands.worker import Worker, build
+from islands.builds import build
+from islands.worker import Worker
 
 #: An actor that has not started by then is waiting for a CPU that another program holds.
 _GRACE_SECONDS = 30.0
@@ -26,17 +26,11 @@ _Actor: Any = ray.remote(Worker)
 
 @dataclass(eq=False)
 class Seat:
-    """One CPU. Islands beyond the CPUs are further actors, which take turns on it."""
+    """One CPU. Islands beyond the CPUs take turns in its actor."""
 
-    actors: list[Any]
+    actor: Any
     node: str = ""
     asked: float = field(default_factory=time.monotonic)
-
-    def actor(self, turn: int) -> Any:
-        while len(self.actors) <= turn:
-            beside = NodeAffinitySchedulingStrategy(self.node, soft=False)
-            self.actors.append(_Actor.options(num_cpus=0, scheduling_strategy=beside).remote())
-        return self.actors[turn]
 
 
 def last_line(error: BaseException) -> str:
@@ -65,7 +59,7 @@ class Seats:
 
     def grow(self, wanted: int) -> None:
         while len(self._all) < min(wanted, self.cpus):
-            seat = Seat([_Actor.options(num_cpus=1, scheduling_strategy="SPREAD").remote()])
+            seat = Seat(_Actor.options(num_cpus=1, scheduling_strategy="SPREAD").remote())
             self._all.append(seat)
             self._greet(seat)
 
@@ -90,8 +84,6 @@ class Seats:
     def recheck(self, seats: list[Seat]) -> None:
         """After a failure, let no seat of the trial, nor any idle one, work until it answers."""
         for seat in seats + self._free:
-            while len(seat.actors) > 1:
-                ray.kill(seat.actors.pop())
             self._greet(seat)
         self._free = []
 
@@ -101,7 +93,7 @@ class Seats:
             their_build, seat.node = ray.get(greeting)
         except ray.exceptions.RayError as error:
             self._all.remove(seat)
-            ray.kill(seat.actors[0])
+            ray.kill(seat.actor)
             self._failed_starts += not seat.node
             if self._failed_starts > _FAILED_STARTS * self.cpus:
                 raise HeaError(
@@ -118,9 +110,8 @@ class Seats:
 
     def close(self) -> None:
         for seat in self._all:
-            for actor in seat.actors:
-                ray.kill(actor)
+            ray.kill(seat.actor)
 
     def _greet(self, seat: Seat) -> None:
         seat.asked = time.monotonic()
-        self.greetings[seat.actors[0].hello.remote()] = seat
+        self.greetings[seat.actor.hello.remote()] = seat

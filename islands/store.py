@@ -16,26 +16,35 @@ from hea.errors import InputError
 from hea.formats.documents import FORMAT, versioned
 from hea.formats.files import PathLike, make_folder, write_atomically
 from hea.result import Result
+from hea.trial import Trial
+from hea.trial_keys import key_of
+from islands.builds import UNRECORDED, build
 
 
 @dataclass(frozen=True)
 class Stored:
     result: Result
     finished: float  # seconds since 1970
+    build: str = UNRECORDED
 
 
 _STORED = TypeAdapter(Stored)
 
 
 class Store:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    """With `rerun`, a trial that another build made counts as missing."""
+
+    def __init__(self, folder: Path, rerun: bool = False) -> None:
+        self.folder, self._rerun = folder, rerun
 
     def _path(self, key: str) -> Path:
         return self.folder / "trials" / key[:2] / f"{key}.json"
 
-    def __contains__(self, key: str) -> bool:
-        return self._path(key).exists()
+    def find(self, trial: Trial) -> Stored | None:
+        stored = self.load(trial.key)
+        if stored is None and (former := self.load(key_of(trial, as_format_1=True))):
+            stored = former if former.build == UNRECORDED else None
+        return None if stored and self._rerun and stored.build != build() else stored
 
     def load(self, key: str) -> Stored | None:
         """Return None for a trial that is missing, or damaged and so to be run again."""
@@ -50,14 +59,14 @@ class Store:
             return None
 
     def save(self, key: str, result: Result) -> Stored:
-        stored = Stored(result, time.time())
+        stored = Stored(result, time.time(), build())
         document = {"format": FORMAT, **_STORED.dump_python(stored, mode="json")}
         write_atomically(self._path(key), json.dumps(document, separators=(",", ":")))
         return stored
 
 
 @contextmanager
-def open_store(folder: PathLike) -> Iterator[Store]:
+def open_store(folder: PathLike, rerun: bool = False) -> Iterator[Store]:
     """Claim an output folder. The system frees the claim however this process ends."""
     path = make_folder(folder)
     lock = FileLock(path / ".lock", timeout=0)
@@ -68,6 +77,6 @@ def open_store(folder: PathLike) -> Iterator[Store]:
             f"{folder}: another hea command is working in this folder. Wait, or use another --out."
         ) from None
     try:
-        yield Store(path)
+        yield Store(path, rerun)
     finally:
         lock.release()

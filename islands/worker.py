@@ -1,67 +1,86 @@
-"""The Ray actor. It runs whole one-island trials, or is one island of a larger trial."""
+"""The Ray actor. It runs whole one-island trials, or the islands of a trial that share a CPU."""
 
 from __future__ import annotations
 
 import copy
-import hashlib
+import time
 from dataclasses import dataclass, replace
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import ray
 
-import hea
 from hea.model.instance import Instance
 from hea.result import Result
+from hea.search.anytime import Status
 from hea.search.evolution import Evolution, Snapshot
 from hea.search.population import Member
 from hea.search.preparation import problem_for
+from hea.search.trajectory import Done, Hand, Start, Task
+from hea.search.workbench import completed
 from hea.solving import prepare, run_trial
 from hea.trial import Trial
 from hea.watch import Watch
-
-
-@cache
-def build() -> str:
-    """Name this copy of the code. Results must not mix the work of different copies."""
-    digest = hashlib.sha256()
-    for package in (Path(hea.__file__).parent, Path(__file__).parent):
-        for source in sorted(package.rglob("*.py")):
-            digest.update(source.read_bytes())
-    return f"{hea.__version__}+{digest.hexdigest()[:8]}"
+from islands.builds import build
 
 
 @dataclass(frozen=True)
 class Report:
-    snapshot: Snapshot
+    status: Status  # without a plan or a curve, if they are those of the last report
     receipts: list[tuple[bool, bool]]  # for each immigrant: it got in; it is the new best
+    snapshot: Snapshot | None  # at a barrier
 
 
 class Worker:
-    """A trial arrives in two parts, so that its instance crosses the network once per node."""
+    """A trial arrives in two parts, so that its instance crosses the network once per node.
 
-    def __init__(self) -> None:
-        self._island: Evolution | None = None
+    Arrays from Ray are read-only, which numba would compile as a separate type. So they are copied.
+    """
 
     def hello(self) -> tuple[str, str]:
         return build(), ray.get_runtime_context().get_node_id()
 
-    def run(self, instance: Instance, parts: dict[str, Any]) -> Result:
-        return run_trial(Trial(instance, **parts), Watch())
+    def run(self, instance: Instance, rest: dict[str, Any]) -> Result:
+        return run_trial(Trial(instance, **rest), Watch())
 
-    def settle(
-        self, instance: Instance, parts: dict[str, Any], island: int, snapshot: Snapshot | None
-    ) -> None:
-        trial = Trial(instance, **parts)
-        prepare(trial.settings, Watch())
-        self._island = Evolution(trial, problem_for(instance), island)
-        if snapshot:
-            # Arrays from Ray are read-only, which numba would compile as a separate type.
-            self._island.restore(copy.deepcopy(snapshot))
+    def settle(self, instance: Instance, rest: dict[str, Any]) -> None:
+        """Get ready for a trial with islands."""
+        self._trial = Trial(instance, **rest)
+        prepare(self._trial.settings, Watch())
+        self._problem = problem_for(instance)
+        self._islands: dict[int, Evolution] = {}
+        self._reported: dict[int, Member | None] = {}
+        if self._trial.is_trajectory:
+            self._hand = Hand(self._trial, self._problem)
 
-    def advance(self, seconds: float, generation: int | None, immigrants: list[Member]) -> Report:
-        assert self._island is not None
-        receipts = [self._island.welcome(replace(one, tour=one.tour.copy())) for one in immigrants]
-        self._island.advance(seconds, generation)
-        return Report(self._island.snapshot(), receipts)
+    def begin(self, stream: int) -> Start:
+        return self._hand.begin(stream)
+
+    def anneal(self, tasks: list[Task]) -> list[Done]:
+        return [completed(self._hand.do(task, time.perf_counter)) for task in copy.deepcopy(tasks)]
+
+    def host(self, snapshots: dict[int, Snapshot | None]) -> None:
+        for island, snapshot in copy.deepcopy(snapshots).items():
+            self._islands[island] = Evolution(self._trial, self._problem, island)
+            if snapshot:
+                self._islands[island].restore(snapshot)
+
+    def advance(
+        self,
+        immigrants: dict[int, list[Member]],
+        seconds: float,
+        generation: int | None,
+        is_last: bool,
+    ) -> dict[int, Report]:
+        """Let the islands in `immigrants` share `seconds`. The epoch ends at `generation`."""
+        reports, end = {}, time.perf_counter() + seconds
+        for turn, (island, plans) in enumerate(copy.deepcopy(immigrants).items()):
+            search = self._islands[island]
+            receipts = [search.welcome(plan) for plan in plans]
+            search.advance((end - time.perf_counter()) / (len(immigrants) - turn), generation)
+            status = search.status()
+            if status.best is self._reported.get(island):
+                status = replace(status, best=None, curve=())
+            self._reported[island] = search.best
+            at_barrier = is_last or search.generation == generation
+            reports[island] = Report(status, receipts, search.snapshot() if at_barrier else None)
+        return reports

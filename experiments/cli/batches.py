@@ -11,6 +11,7 @@ import experiments
 from experiments.cli import options as o
 from hea.errors import HeaError, InputError
 
+Rerun = Annotated[bool, Option("--rerun", help="Run again the stored trials of other builds.")]
 Seeds = Annotated[int | None, Option(help="How many seeds.", metavar="N", min=1)]
 
 
@@ -18,16 +19,17 @@ def run(
     file: Annotated[Path, Argument(metavar="STUDY.toml")],
     out: o.OutFolder = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Only count trials and CPU time.")] = False,
+    rerun: Rerun = False,
     address: o.Address = None,
     cpus: o.Cpus = None,
     no_track: o.NoTrack = False,
 ) -> None:
     """Run a study: instances x solvers x seeds. Run it again to do what is missing."""
     if dry_run:
-        print(experiments.run_study(file, out, dry_run=True).summary)
+        print(experiments.run_study(file, out, dry_run=True, rerun=rerun).summary)
         return
     done = experiments.run_study(
-        file, out, address=address, cpus=cpus, track=not no_track, verbose=True
+        file, out, rerun=rerun, address=address, cpus=cpus, track=not no_track, verbose=True
     )
     print(f"{done.summary}\nWrote {done.folder / 'report.html'} and results.csv beside it.")
     if done.failed:
@@ -49,6 +51,7 @@ def tune(
     generations: o.Generations = None,
     seed: Annotated[int | None, o.text("The random seed of the race.", "N")] = None,
     out: o.OutFolder = None,
+    rerun: Rerun = False,
     address: o.Address = None,
     cpus: o.Cpus = None,
     no_track: o.NoTrack = False,
@@ -63,6 +66,7 @@ def tune(
         time_limit=time_limit,
         generations=generations,
         seed=seed,
+        rerun=rerun,
         address=address,
         cpus=cpus,
         track=not no_track,
@@ -76,6 +80,7 @@ def reproduce(
     out: o.OutFolder = None,
     seeds: Seeds = None,
     time_limit: o.TimeLimit = None,
+    rerun: Rerun = False,
     address: o.Address = None,
     cpus: o.Cpus = None,
     no_track: o.NoTrack = False,
@@ -86,7 +91,7 @@ def reproduce(
 
     out = out or Path("hea-out", "reproduction" + "-quick" * quick)
     studies = protocol.studies(quick, seeds, time_limit)
-    print(running.reproduce(studies, out, Venue(address, cpus, not no_track, verbose=True)))
+    print(running.reproduce(studies, out, Venue(address, cpus, not no_track, True, rerun)))
     print(f"Wrote {out / 'report.html'}, with the tables and the figure beside it.")
 
 
@@ -149,6 +154,7 @@ def tradeoff(
     encoding: o.Encoding = None,
     decimal: o.Decimal = None,
     sheet: o.Sheet = None,
+    rerun: Rerun = False,
     address: o.Address = None,
     cpus: o.Cpus = None,
     no_track: o.NoTrack = False,
@@ -179,6 +185,7 @@ def tradeoff(
         time_limit=time_limit,
         generations=generations,
         seed=seed,
+        rerun=rerun,
         address=address,
         cpus=cpus,
         track=not no_track,

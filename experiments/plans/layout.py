@@ -1,8 +1,6 @@
-"""Where stops lie on a flat picture, and what colours routes have."""
+"""How routes look on a picture."""
 
 from __future__ import annotations
-
-import numpy as np
 
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
@@ -11,7 +9,6 @@ _COLOURS = (
     *("#1f77b4", "#d62728", "#2ca02c", "#9467bd", "#e6820e", "#17a2b8"),
     *("#8c564b", "#d957ae", "#8a8b10", "#35478c", "#0b7a5c"),
 )
-_LANDMARKS = 200
 
 
 def colour(index: int) -> str:
@@ -23,29 +20,5 @@ def line_width(load: Floats, instance: Instance) -> Floats:
     return 1 + 4 * load / instance.capacity
 
 
-def positions(instance: Instance) -> Floats:
-    """Return (stops, 2), north up, with the same scale on both axes."""
-    if instance.coordinates is None:
-        return _from_distances(instance.matrix())
-    if not instance.geographic:
-        return instance.coordinates
-    longitude, latitude = instance.coordinates.T
-    east = (longitude - longitude[0] + 180) % 360 - 180  # whole across the date line
-    return np.column_stack([east * np.cos(np.radians(latitude.mean())), latitude])
-
-
 def caveat(instance: Instance) -> str:
     return " Positions are estimated from the distances." if instance.coordinates is None else ""
-
-
-def _from_distances(matrix: Floats) -> Floats:
-    """Multidimensional scaling on a sample of the stops, which then places the rest."""
-    lengths = np.minimum(matrix, matrix.T)
-    lengths[np.isinf(lengths)] = lengths[np.isfinite(lengths)].max()
-    marks = np.arange(0, len(lengths), 1 + len(lengths) // _LANDMARKS)
-    squares = lengths[:, marks] ** 2
-    squares -= squares[marks].mean(axis=0)
-    squares -= squares.mean(axis=1, keepdims=True)
-    values, vectors = np.linalg.eigh(-squares[marks] / 2)
-    spread = np.sqrt(np.maximum(values[:-3:-1], 1e-6 * values[-1] + 1e-300))
-    return np.asarray(-squares @ vectors[:, :-3:-1] / spread / 2)

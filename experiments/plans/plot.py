@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from experiments.plans.layout import caveat, colour, line_width, positions
+from experiments.plans.layout import caveat, colour, line_width
 from experiments.reports.figures import drawing, to_bytes
 from experiments.reports.tables import amount
 from hea.model.instance import Instance
+from hea.model.positions import positions
 from hea.model.solution import Route, evaluate, legs_of
 
 _NAMED_DEPOTS = 40

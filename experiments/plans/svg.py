@@ -8,16 +8,20 @@ from html import escape
 
 import numpy as np
 
-from experiments.plans.layout import colour, line_width, positions
+from experiments.plans.layout import colour, line_width
 from experiments.reports.tables import one_line
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
+from hea.model.positions import positions
 from hea.model.solution import Legs, Route, legs_of
 
 _SIDE, _MARGIN = 900.0, 40.0
+#: With more stops, marks would hide each other and swamp a browser, so routes are plain lines.
+_DETAILED_STOPS = 10_000
 #: A page that zooms sets --k, so that marks keep their size on the screen.
 _STYLE = (
     ".map line{stroke:currentColor;stroke-linecap:round;stroke-width:calc(var(--w)*var(--k,1)*1px)}"
+    ".map polygon{fill:none;stroke:currentColor;stroke-width:calc(var(--k,1)*.3px)}"
     ".map .mark{transform:scale(var(--k,1))}"
     ".map text{font:13px sans-serif;fill:#111;stroke:#fff;stroke-width:3px;paint-order:stroke}"
 )
@@ -38,15 +42,23 @@ def svg_map(instance: Instance, routes: Iterable[Route], named: bool = False) ->
     for number, route in enumerate(routes):
         legs = legs_of(instance, route)
         parts.append(f'<g data-route="{number + 1}" color="{colour(number)}" fill="currentColor">')
-        parts += _arcs(instance, legs, places, size)
-        for stop in legs.stops[1:-1]:
-            name = _name(instance.ids[stop]) if named else ""
-            parts.append(_mark(places[stop], f'<circle r="{4 * size:.1f}"/>{name}', "stop"))
+        if instance.stop_count > _DETAILED_STOPS:
+            parts.append(_outline(places[legs.stops[:-1]]))
+        else:
+            parts += _arcs(instance, legs, places, size)
+            for stop in legs.stops[1:-1]:
+                name = _name(instance.ids[stop]) if named else ""
+                parts.append(_mark(places[stop], f'<circle r="{4 * size:.1f}"/>{name}', "stop"))
         parts.append("</g>")
     square = '<rect x="-7" y="-7" width="14" height="14" stroke="#fff"/>'
     for depot in range(instance.depot_count):
         parts.append(_mark(places[depot], square + _name(instance.ids[depot]), "depot"))
     return "".join(parts) + "</svg>"
+
+
+def _outline(stops: Floats) -> str:
+    points = " ".join(f"{x:.2f},{y:.2f}" for x, y in stops.tolist())
+    return f'<polygon points="{points}"/>'
 
 
 def _arcs(instance: Instance, legs: Legs, places: Floats, size: float) -> list[str]:

@@ -17,13 +17,13 @@ _SPACES: dict[str, dict[str, Any]] = {
         "distance_factor": {"type": "ordinal", "values": [0.05, 0.1, 0.2]},
     },
     "fast": {
-        "population_size": {"type": "integer", "range": [2, 24], "log": True},
-        "shake_strength": {"type": "integer", "range": [5, 20]},
-        "threshold_low": {"type": "real", "range": [0.005, 0.1], "log": True},
+        "population_size": {"type": "integer", "range": [1, 24], "log": True},
+        "shake_strength": {"type": "integer", "range": [4, 14]},
+        "threshold_low": {"type": "real", "range": [0.003, 0.05], "log": True},
         "threshold_high": {"type": "real", "range": [0.05, 0.8], "log": True},
-        "distance_factor": {"type": "real", "range": [0.02, 0.3]},
+        "distance_factor": {"type": "real", "range": [0.01, 0.2]},
         "effort": {"type": "real", "range": [5, 80], "log": True},
-        "founder_heat": {"type": "real", "range": [0.3, 6], "log": True},
+        "founder_heat": {"type": "real", "range": [0.5, 8], "log": True},
     },
     "aco": {
         "ants": {"type": "integer", "range": [2, 40], "log": True},

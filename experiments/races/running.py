@@ -50,6 +50,7 @@ def tune(
     time_limit: float | None = None,
     generations: int | None = None,
     seed: int | None = None,
+    rerun: bool = False,
     address: str | None = None,
     cpus: int | None = None,
     track: bool = True,
@@ -61,7 +62,7 @@ def tune(
     tuning = read_tuning(file, {key: value for key, value in flags.items() if value is not None})
     chosen = _engine(tuning.racing.engine)
     folder = out or default_folder(f"tuning-{tuning.name}")
-    with open_batch(folder, Venue(address, cpus, track, verbose)) as batch:
+    with open_batch(folder, Venue(address, cpus, track, verbose, rerun)) as batch:
         check_writable(batch.folder / "best.toml", [file] if file else [])
         return _Tuner(tuning, chosen, batch).run(
             None if chosen_address(address) else cpus or usable_cpus()

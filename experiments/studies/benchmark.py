@@ -5,6 +5,7 @@ from __future__ import annotations
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +58,7 @@ def benchmark_studies(
 
 
 def run_benchmark(studies: list[Study], out: Path, venue: Venue) -> str:
-    with open_batch(out, venue) as batch:
+    with open_batch(out, replace(venue, rerun=True)) as batch:
         comparisons = [conduct(one, batch, batch.folder / one.name.split()[-1]) for one in studies]
     names = {solver.name for study in studies for solver in study.solvers}
     loading = {name: _seconds_to_load(_SOLVERS[name][1]) for name in names}

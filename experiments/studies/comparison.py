@@ -11,6 +11,7 @@ import numpy as np
 from experiments.reports import statistics
 from experiments.reports.tables import MISSING, Table, amount, fixed
 from experiments.studies.results import Cell, Results
+from islands.builds import build
 from tuning import friedman
 
 #: With more solvers than this, only the best is tested against each of the others.
@@ -68,6 +69,12 @@ class Comparison:
         ):
             if left_out := [name for name in every if name not in kept]:
                 cautions.append(f"The comparison leaves out {kind}: {', '.join(left_out)}.")
+        builds = Counter(row.build for row in results.rows)
+        if others := [f"{count} from {name}" for name, count in builds.items() if name != build()]:
+            cautions.append(
+                f"Some trials come from another build than {build()}: {', '.join(others)}. "
+                "The column 'build' of results.csv says which."
+            )
         return cautions
 
     def main_table(self) -> Table:

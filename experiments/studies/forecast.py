@@ -11,15 +11,18 @@ from hea.settings import Budget
 from hea.solving import run_trial
 from hea.trial import Trial
 from hea.watch import Watch
+from islands.builds import build
 from islands.store import Store
 
 _SAMPLE_GENERATIONS = 20
 _SAMPLES = 8
 
 
-def forecast(study: Study, folder: Path) -> str:
-    store = Store(folder)
-    done = sum(task.trial.key in store for task in study.tasks()) if store.folder.exists() else 0
+def forecast(study: Study, folder: Path, rerun: bool) -> str:
+    store = Store(folder, rerun)
+    found = (store.find(task.trial) for task in study.tasks()) if folder.exists() else ()
+    builds = [stored.build for stored in found if stored]
+    done, foreign = len(builds), len(builds) - builds.count(build())
     lines = [study.outline()]
     if any(solver.allowance.generations is not None for solver in study.solvers):
         seconds = duration(_estimated_seconds(study))
@@ -27,6 +30,8 @@ def forecast(study: Study, folder: Path) -> str:
     lines.append(
         f"{done} are done already in {store.folder}, and {study.trial_count - done} remain."
     )
+    if foreign:
+        lines.append(f"{foreign} come from another build. --rerun would run them again.")
     return "\n".join(lines)
 
 

@@ -44,6 +44,7 @@ class Row(NamedTuple):
     error: str | None = None
     nodes: str | None = None
     trial: str | None = None
+    build: str | None = None
 
 
 @dataclass
@@ -119,7 +120,8 @@ def _best_at(result: Result, times: Floats) -> Floats:
 
 def _row(task: Task, outcome: Outcome) -> Row:
     trial, result = task.trial, outcome.result
-    row = Row(trial.instance.name, task.solver, trial.seed, "failed", False, trial=trial.key)
+    row = Row(trial.instance.name, task.solver, trial.seed, "failed", False)
+    row = row._replace(trial=trial.key, build=outcome.build)
     if result is None:
         return row._replace(error=outcome.error)
     names = ["seconds", "cpu_seconds", "startup_seconds", "generations", "steps"]

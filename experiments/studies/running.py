@@ -37,6 +37,7 @@ def run_study(
     out: PathLike | None = None,
     *,
     dry_run: bool = False,
+    rerun: bool = False,
     address: str | None = None,
     cpus: int | None = None,
     track: bool = True,
@@ -45,12 +46,13 @@ def run_study(
     """Run the trials of a study file that `out` does not hold yet, and write the report.
 
     A `dry_run` only puts the number of trials and their CPU time into the summary.
+    Stored trials of another build are kept and marked, or with `rerun` run again.
     """
     study = read_study(file)
     folder = Path(out or default_folder(study.name))
     if dry_run:
-        return StudyResult(folder, [], forecast(study, folder))
-    with open_batch(folder, Venue(address, cpus, track, verbose)) as batch:
+        return StudyResult(folder, [], forecast(study, folder, rerun))
+    with open_batch(folder, Venue(address, cpus, track, verbose, rerun)) as batch:
         inputs = [instance.source for instance in study.instances]
         check_writable(batch.folder / "results.csv", inputs)
         comparison = conduct(study, batch, batch.folder)

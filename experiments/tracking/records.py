@@ -21,6 +21,7 @@ from experiments.reports.tables import to_csv
 from hea.formats.documents import FORMAT
 from hea.result import Migration, Point, Result
 from hea.trial import Trial
+from islands.builds import build
 from islands.runner import Outcome
 
 _CURVE_POINTS = 50
@@ -87,8 +88,10 @@ def trial_record(task: Task, outcome: Outcome) -> Record:
         | labels
         | costs
         | size,
-        tags={"kind": "trial", "solver": task.solver, **labels, **_versions()},
+        tags={"kind": "trial", "solver": task.solver, **labels, "build": outcome.build},
     )
+    if outcome.build == build():  # what another build ran on is not known
+        record.tags |= _versions()
     record.params |= {"instance_hash": instance.digest, "rounding": instance.rounding}
     if result is None:
         record.status, record.tags["error"] = "FAILED", outcome.error

@@ -53,6 +53,7 @@ def tradeoff(
     time_limit: float | None = None,
     generations: int | None = None,
     seed: int = 0,
+    rerun: bool = False,
     address: str | None = None,
     cpus: int | None = None,
     track: bool = True,
@@ -74,7 +75,7 @@ def tradeoff(
     budget = Budget(time_limit=seconds, generations=generations)
     model = Trial(instance, settings or Settings(), budget, seed, tuple(initial or ()) or None)
     folder = out or default_folder(f"tradeoff-{instance.name}")
-    with open_batch(folder, Venue(address, cpus, track, verbose)) as batch:
+    with open_batch(folder, Venue(address, cpus, track, verbose, rerun)) as batch:
         check_writable(batch.folder / "tradeoff.csv", [instance.source])
         front = _explore(batch, model, ladder, refine=not prices)
         curve = Curve(front, evaluate(instance, model.initial) if model.initial else None, cut)

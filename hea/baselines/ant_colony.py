@@ -34,6 +34,10 @@ class AntColony(Search):
         typical = float(np.median(lengths)) or 1.0
         self._visibility = (lengths / typical + 0.01) ** -self._settings.visibility_weight
 
+    @property
+    def steps(self) -> int:
+        return self.bench.steps
+
     def run(self) -> Work[None]:
         if self._initial is not None:
             self.bench.load(self._initial)

@@ -26,7 +26,7 @@ def solve_exactly(trial: Trial, problem: Problem, watch: Watch) -> Result:
     if budget.generations is None:
         share = _SEARCH_SECONDS_PER_CUSTOMER * problem.customer_count
         budget = Budget(time_limit=min(share, budget.seconds / 4))
-    search = Evolution(replace(trial, settings=Settings(), budget=budget), problem)
+    search = Evolution(replace(trial, settings=Settings(population_size=4), budget=budget), problem)
     search.finish(watch)
     if search.best:
         proof.offer(search.best.tour)

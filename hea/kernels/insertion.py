@@ -18,6 +18,7 @@ from hea.kernels.core.plan import (
 from hea.kernels.core.pricing import larger, overload, smaller, visit_price
 from hea.kernels.core.problem import distance, near_depot
 from hea.kernels.core.rng import Random, shuffle
+from hea.kernels.core.soft_limit import added_penalty
 from hea.kernels.core.struct import Ints
 
 #: A place is a node to go behind, or a depot to start a new route from, or this.
@@ -30,6 +31,7 @@ def load_price(plan: Plan, customer: int, route: int) -> float:
     problem = plan.problem
     demand = problem.demand[customer]
     price = plan.penalties.load * smaller(overload(problem, plan.load[route] + demand), demand)
+    price += added_penalty(plan.soft_load, route, plan.load[route], demand)
     if problem.limits_goods:
         price += goods_price(plan, plan.stop[route], demand)
     return price
@@ -42,7 +44,10 @@ def _price_behind(plan: Plan, customer: int, after: int, inward: float, outward:
     if problem.per_moment > 0:
         arrival, onboard = plan.reach[after] + inward, load_leaving(plan, after)
     detour, span = inward + outward - plan.arc[after], plan.length[route] + plan.service[route]
-    return visit_price(problem, plan.penalties, customer, detour, arrival, onboard, span)
+    price = visit_price(problem, plan.penalties, customer, detour, arrival, onboard, span)
+    if problem.max_span < math.inf:
+        price += added_penalty(plan.soft_span, route, span, detour + problem.service[customer])
+    return price
 
 
 @inlined
@@ -108,7 +113,7 @@ def best_beside_neighbours(
     """
     problem, row = plan.problem, customer * plan.problem.neighbour_count
     rate = problem.per_length if problem.metric else 0.0
-    cutoff = best if problem.metric else math.inf
+    cutoff = best - problem.carriage[customer] if problem.metric else math.inf
     shortlist, listed = plan.shortlist, 0
     for entry in range(row + start, row + count):
         node, gap = problem.neighbours[entry], problem.neighbour_gap[entry]
@@ -127,7 +132,7 @@ def best_in_route(
 ) -> tuple[float, int]:
     """Improve on (`best`, `place`) with every arc of a route in use."""
     surcharge = load_price(plan, customer, route)
-    if surcharge >= best and plan.problem.metric:
+    if surcharge + plan.problem.carriage[customer] >= best and plan.problem.metric:
         return best, place
     node = route
     for _ in range(plan.size[route] + 1):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import Plan, measure, price, whole
-from hea.kernels.core.pricing import Segment, join, route_price, single
+from hea.kernels.core.plan import Plan, measure, price, price_as, whole
+from hea.kernels.core.pricing import Segment, join, single
 from hea.kernels.core.problem import distance
 
 
@@ -22,7 +22,7 @@ def turning_gain(plan: Plan, route: int) -> float:
         for _ in range(plan.size[route] + 1):
             node = plan.pred[node]
             back = join(problem, back, single(problem, plan.stop[node]))
-    return price(plan, route) - route_price(problem, plan.penalties, back)
+    return price(plan, route) - price_as(plan, route, back)
 
 
 @kernel

@@ -65,6 +65,14 @@ def spacing(instance: Instance, near: Indices) -> float:
     return float(np.minimum(lengths, 20 * np.median(lengths)).mean())
 
 
+def sparsity(near: Indices, gap: Floats, spacing: float) -> Floats:
+    """Return the spacing round each stop as a share of the mean: low in towns, high outside."""
+    if not near.size:
+        return np.ones(len(near))
+    own = np.minimum(gap.reshape(near.shape)[:, :5], 20 * spacing).mean(axis=1) / spacing
+    return np.asarray(np.column_stack([own, own[near[:, :9]]]).mean(axis=1).clip(0.05))
+
+
 def nearly_metric(table: Floats) -> bool:
     """Say whether, in a fixed sample of triples, a way round is hardly ever 5% shorter."""
     start, via, end = np.random.default_rng(0).integers(len(table), size=(3, 20_000))

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import time
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 from hea.result import Point
 from hea.search.population import Member
-from hea.search.workbench import Work, Workbench
+from hea.search.workbench import Work
 from hea.settings import Budget
 from hea.watch import Progress, Watch
 
@@ -32,9 +33,18 @@ class Clock:
         self.spent, self._since = self(), None
 
 
-class Search(ABC):
-    bench: Workbench
+@dataclass(frozen=True)
+class Status:
+    """How far a search has come."""
 
+    best: Member | None
+    curve: tuple[Point, ...]
+    generation: int
+    seconds: float
+    steps: int
+
+
+class Search(ABC):
     def __init__(self, budget: Budget) -> None:
         self.budget, self.clock = budget, Clock()
         self.best: Member | None = None
@@ -45,7 +55,15 @@ class Search(ABC):
 
     @abstractmethod
     def run(self) -> Work[None]:
-        """Search for ever, pausing after each change of `generation` and in between."""
+        """Search, pausing after each change of `generation` and in between."""
+
+    @property
+    @abstractmethod
+    def steps(self) -> int:
+        """Ruin and recreate steps so far, or sweeps of a neighbourhood."""
+
+    def status(self) -> Status:
+        return Status(self.best, tuple(self.curve), self.generation, self.clock(), self.steps)
 
     def advance(self, seconds: float, generation: int | None = None) -> None:
         """Search for up to `seconds`, or until `generation` is complete."""
@@ -53,8 +71,17 @@ class Search(ABC):
         end = self.clock() + seconds
         last = math.inf if generation is None else generation
         with self.clock:
-            while self.generation < last and (self.best is None or self.clock() < end):
-                self.consider(next(self._work))
+            while self.generation < last:
+                try:
+                    self.consider(next(self._work))
+                except StopIteration:
+                    return
+                if self.best is not None and self.clock() >= end:
+                    return
+
+    @property
+    def is_over(self) -> bool:
+        return self.clock() >= self.budget.seconds or self.generation == self.budget.generations
 
     def finish(self, watch: Watch) -> None:
         """Search until the budget is spent or the watch is stopped."""
@@ -62,7 +89,7 @@ class Search(ABC):
         while True:
             self.advance(min(_SECONDS_BETWEEN_REPORTS, seconds - self.clock()), last)
             watch.progress(self.progress)
-            if watch.stopped or self.clock() >= seconds or self.generation == last:
+            if watch.stopped or self.is_over:
                 return
 
     def consider(self, member: Member | None) -> None:

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random
-from hea.result import Point
-from hea.search.anytime import Search
+from hea.search.anytime import Search, Status
 from hea.search.fast import FastOperators
 from hea.search.paper import PaperOperators
-from hea.search.parameters import parameters_for
 from hea.search.point_crossover import cross_at_points
 from hea.search.population import Member, Population
 from hea.search.workbench import Work
@@ -26,21 +24,16 @@ class Snapshot:
     """All that a search needs to go on. Taken between generations, it goes on exactly."""
 
     members: tuple[Member, ...]
-    best: Member | None
-    curve: tuple[Point, ...]
-    generation: int
+    status: Status
     rejected: int
-    seconds: float
-    steps: int
     random_state: int
-    penalties: tuple[float, float, float]
 
 
 class Evolution(Search):
     def __init__(self, trial: Trial, problem: Problem, island: int = 0) -> None:
         super().__init__(trial.budget)
         settings, random = trial.settings, Random(trial.seed, island)
-        parameters = parameters_for(settings, problem.customer_count, trial.budget)
+        parameters = trial.parameters
         self.operators = (
             PaperOperators(problem, random, settings, parameters)
             if settings.preset == "paper"
@@ -56,6 +49,10 @@ class Evolution(Search):
         # The paper has no restarts.
         size = parameters.population_size * max(problem.customer_count / 100, 1)
         self._patience = _STAGNATION * size if settings.preset == "fast" else float("inf")
+
+    @property
+    def steps(self) -> int:
+        return self.bench.steps
 
     def run(self) -> Work[None]:
         population = self.population
@@ -100,26 +97,14 @@ class Evolution(Search):
         return self.population.offer(immigrant), is_best
 
     def snapshot(self) -> Snapshot:
-        bench, penalties = self.bench, self.bench.penalties
-        return Snapshot(
-            members=tuple(self.population.members),
-            best=self.best,
-            curve=tuple(self.curve),
-            generation=self.generation,
-            rejected=self._rejected,
-            seconds=self.clock(),
-            steps=bench.steps,
-            random_state=bench.random.state,
-            penalties=(penalties.load, penalties.span, penalties.goods),
-        )
+        members = tuple(self.population.members)
+        return Snapshot(members, self.status(), self._rejected, self.bench.random.state)
 
     def restore(self, snapshot: Snapshot) -> None:
         """Take up a snapshot in a search that has not begun."""
-        bench, penalties = self.bench, self.bench.penalties
         for member in snapshot.members:
             self.population.offer(member)
-        self.best, self.curve = snapshot.best, list(snapshot.curve)
-        self.generation, self._rejected = snapshot.generation, snapshot.rejected
-        self.clock.spent, bench.steps = snapshot.seconds, snapshot.steps
-        bench.random.state = snapshot.random_state
-        penalties.load, penalties.span, penalties.goods = snapshot.penalties
+        status = snapshot.status
+        self.best, self.curve, self.generation = status.best, list(status.curve), status.generation
+        self.clock.spent, self.bench.steps = status.seconds, status.steps
+        self._rejected, self.bench.random.state = snapshot.rejected, snapshot.random_state

@@ -2,32 +2,37 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from hea.kernels.annealer.annealing import Annealer, anneal
-from hea.kernels.construction import merge_by_savings, noisy_savings
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random, below
-from hea.kernels.core.struct import floats
+from hea.kernels.core.struct import Ints, floats
 from hea.kernels.crossover import cross_by_region
+from hea.kernels.savings import Savings, merge_by_savings
 from hea.model.solution import Tour
-from hea.search.parameters import Parameters
+from hea.search.cooling import Cooler, Stage, State, remoteness
+from hea.search.parameters import Parameters, nominal_steps
 from hea.search.population import Member
 from hea.search.workbench import Work, Workbench, strict_penalties, usual_penalties
 from hea.settings import Budget
 
-_SAVINGS_NEIGHBOURS = 20
-_STEPS_PER_PAUSE = 500
-_SECONDS_BETWEEN_COPIES = 0.1
 #: The most customers that a child takes from its father.
 _REGION = 150
-#: Founders are given steps by this nominal speed. On a slower machine the clock cools them.
-_STEPS_PER_SECOND = 500_000
-#: A founder with fewer steps for each customer starts cooler, or it could not recover.
-_STEPS_FOR_FULL_HEAT = 400
+#: A founder gains little from more steps than this for each pair of customers.
+_MOST_FOUNDING = 30
+#: With fewer steps a customer than this, a plan that is heated fully has no time to recover.
+_FULL_HEAT_WORK = 400
+_LAST_HEAT = 0.05
+_NOISE = 10
+
+
+def first_stage(parameters: Parameters, work: float, remoteness: float) -> Stage:
+    """Return the annealing of a first plan, with `work` steps for each customer."""
+    high = parameters.founder_heat * min(work / _FULL_HEAT_WORK, 1.0) ** 0.5
+    return Stage(high, min(_LAST_HEAT, high / 4), work, remoteness)
 
 
 def _within_goods(problem: Problem, tour: Tour) -> Tour:
@@ -44,6 +49,15 @@ def _within_goods(problem: Problem, tour: Tour) -> Tour:
     return np.compress(kept[route], tour)
 
 
+def construct(bench: Workbench) -> None:
+    """Make a first plan on a bench with strict penalties."""
+    problem = bench.problem
+    merge_by_savings(Savings(bench.plan, bench.random, min(_NOISE / problem.customer_count, 0.3)))
+    # Savings ignore the depots' limits. Cut the plan to them, and place the rest strictly,
+    # so that even the shortest search has a feasible plan to show.
+    bench.load(_within_goods(problem, bench.plan.tour()))
+
+
 class FastOperators:
     def __init__(
         self,
@@ -54,27 +68,19 @@ class FastOperators:
         clock: Callable[[], float],
     ) -> None:
         self.bench = Workbench(problem, random, usual_penalties(problem))
-        self._strict = Workbench(problem, random, strict_penalties(problem))
         self._parameters, self._budget, self._clock = parameters, budget, clock
-        usual = usual_penalties(problem)
-        self._annealer = Annealer(self.bench.plan, random, usual, parameters.shake_strength)
-        self._everyone = np.arange(problem.depot_count, problem.stop_count, dtype=np.int32)
-        self._focus = self._everyone
+        self._cooler = Cooler(problem, random, parameters.shake_strength)
+        self._focus: Ints | None = None
         self._gap = floats(problem.stop_count)
 
     def construct(self) -> None:
-        bench = self.bench
-        width = min(_SAVINGS_NEIGHBOURS, bench.problem.neighbour_count)
-        savings = floats(len(self._everyone) * width)
-        noisy_savings(bench.plan, bench.random, width, savings)
-        merge_by_savings(bench.plan, width, np.argsort(-savings))
-        # Savings ignore the depots' limits. Cut the plan to them, and place the rest strictly,
-        # so that even the shortest search has a feasible plan to show.
-        self._strict.load(_within_goods(bench.problem, bench.plan.tour()))
-        bench.load(self._strict.plan.tour())
+        problem = self.bench.problem
+        strict = Workbench(problem, self.bench.random, strict_penalties(problem))
+        construct(strict)
+        self.bench.load(strict.plan.tour())
 
     def cross(self, mother: Member, father: Member) -> None:
-        bench, count = self.bench, len(self._everyone)
+        bench, count = self.bench, self.bench.problem.customer_count
         bench.load_parents(mother, father)
         centre = bench.problem.depot_count + below(bench.random, count)
         size = 1 + below(bench.random, min(count // 2, _REGION))
@@ -85,44 +91,21 @@ class FastOperators:
 
     def improve(self, is_founder: bool) -> Work[Member]:
         """Anneal the working plan; an offspring only round the customers that crossover moved."""
-        parameters = self._parameters
-        focus, self._focus = self._focus, self._everyone
-        low, high = parameters.threshold
-        self._annealer.begin(focus)
+        parameters, problem, start = self._parameters, self.bench.problem, self.bench.member()
+        focus, self._focus, customers = self._focus, None, problem.customer_count
+        far = remoteness(problem, start)
         if is_founder:
-            yield from self._cool_founder(len(focus), math.sqrt(low * high))
+            share = parameters.founder_share / parameters.population_size
+            steps = share * nominal_steps(self._budget, customers, parameters.effort)
+            steps = min(steps, _MOST_FOUNDING * customers**2)
+            stage = first_stage(parameters, steps / customers, far)
+            stage = replace(stage, steps=steps, seconds=1.2 * share * self._budget.seconds)
         else:
-            yield from self._cool(high, low, math.ceil(parameters.effort * len(focus)), math.inf)
-        return self._best()
-
-    def _cool_founder(self, customers: int, low: float) -> Work[None]:
-        parameters = self._parameters
-        seconds = parameters.founder_share * self._budget.seconds / parameters.population_size
-        steps = min(seconds * _STEPS_PER_SECOND, 30 * customers**2)
-        if self._budget.generations is not None:
-            steps = 4 * parameters.effort * customers
-        ample = min(steps / customers / _STEPS_FOR_FULL_HEAT, 1.0)
-        high = max(parameters.founder_heat * ample, low / 2)
-        yield from self._cool(high, min(low, high / 4), math.ceil(steps), 1.2 * seconds)
-
-    def _cool(self, high: float, low: float, steps: int, seconds: float) -> Work[None]:
-        chunk, done, progress = min(_STEPS_PER_PAUSE, max(steps // 8, 1)), 0, 0.0
-        began = copied = self._clock()
-        while progress < 1:
-            temperature = self.bench.problem.arc_cost * high * (low / high) ** progress
-            anneal(self._annealer, chunk, temperature)
-            self.bench.steps += chunk
-            done, now = done + chunk, self._clock()
-            progress = max(done / steps, (now - began) / seconds)
-            # Only under a time limit: what a generation budget returns must not depend on timing.
-            if seconds < math.inf and now > copied + _SECONDS_BETWEEN_COPIES:
-                copied = now
-                yield self._best()
-            else:
-                yield None
-
-    def _best(self) -> Member:
-        record = self._annealer.record
-        if record.cost < math.inf:
-            return Member(0.0, record.cost, record.tour())
-        return self.bench.member()
+            low, high = parameters.threshold
+            steps = parameters.effort * (customers if focus is None else len(focus))
+            stage = Stage(high, low, parameters.effort, far, steps=steps)
+        self._cooler.steps = 0
+        for _ in self._cooler.cool(State(start.tour), stage, self._clock, focus):
+            self.bench.steps, self._cooler.steps = self.bench.steps + self._cooler.steps, 0
+            yield None
+        return self._cooler.best()

@@ -15,15 +15,15 @@ class Parameters:
     distance_factor: float
     # For the fast preset only.
     effort: float = 25.0
-    founder_heat: float = 2.0
+    founder_heat: float = 3.0
     founder_share: float = 0.4
 
 
 PAPER = Parameters(5, 3, (0.1, 0.2), 0.1)
-#: For a budget of `_TUNED_SECONDS` per customer. `docs/tuning.md` says how they were chosen.
-FAST = Parameters(6, 10, (0.02, 0.15), 0.1)
-_TUNED_SECONDS = 0.015
+#: `_fitted` sets its size. `docs/tuning.md` says how the rest were chosen.
+FAST = Parameters(1, 7, (0.01, 0.15), 0.04, effort=30.0, founder_share=0.5)
 _MOST_MEMBERS = 60
+_PAIR_STEPS = 4
 
 
 def parameters_for(settings: Settings, customers: int, budget: Budget) -> Parameters:
@@ -32,10 +32,14 @@ def parameters_for(settings: Settings, customers: int, budget: Budget) -> Parame
     return replace(preset, **{name: value for name, value in given.items() if value is not None})
 
 
+def nominal_steps(budget: Budget, customers: int, effort: float) -> float:
+    """Return the steps that a budget stands for. Schedules follow it, and never the machine."""
+    if budget.generations is None:
+        return budget.seconds * 500_000
+    return effort * (50 * customers + 100 * budget.generations)
+
+
 def _fitted(customers: int, budget: Budget) -> Parameters:
-    """More time for each customer goes partly to more members, and partly to more effort."""
-    if budget.generations is not None:
-        return FAST
-    plenty = budget.seconds / customers / _TUNED_SECONDS
-    members = min(max(round(FAST.population_size * plenty**0.5), 2), _MOST_MEMBERS)
-    return replace(FAST, population_size=members, effort=round(FAST.effort * plenty**0.125, 1) or 1)
+    """Keep one plan until there is work to spare, which takes some steps for each pair of stops."""
+    plenty = nominal_steps(budget, customers, FAST.effort) / customers**2 / _PAIR_STEPS
+    return replace(FAST, population_size=min(max(round(plenty**0.5), 1), _MOST_MEMBERS))

@@ -24,12 +24,21 @@ Work = Generator[Member | None, None, Outcome]
 _MOVES_PER_PAUSE = 100_000
 
 
+def completed(work: Work[Outcome]) -> Outcome:
+    """Do work without pausing."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as done:
+            outcome: Outcome = done.value
+            return outcome
+
+
 def usual_penalties(problem: Problem) -> Penalties:
     """Price a mean customer's demand, or its share of a route's time, like a few short arcs."""
-    demand = problem.demand.sum() / problem.customer_count or 1.0
     spacing = problem.arc_cost / problem.per_length if problem.per_length else 0.0
     span = min(spacing, problem.max_span) or problem.max_span / 10
-    per_load = 2 * problem.arc_cost / demand
+    per_load = 2 * problem.arc_cost / problem.mean_demand
     return Penalties(per_load, max(2 * problem.arc_cost / span, 1e-9), per_load)
 
 

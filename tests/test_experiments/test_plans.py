@@ -1,5 +1,6 @@
 import json
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
@@ -25,7 +26,9 @@ def solved():
         speed=50,
         service=0.5,
     )
-    return instance, hea.solve(instance, generations=5)
+    result = hea.solve(instance, generations=5)
+    longest_first = sorted(result.routes, key=lambda route: -len(route.customers))
+    return instance, replace(result, routes=tuple(longest_first))
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.sol", "plan.csv", "plan.xlsx"])
@@ -59,7 +62,7 @@ def test_geojson_is_longitude_first(solved):
 def test_a_picture_needs_no_coordinates(solved):
     import numpy as np
 
-    from experiments.plans.layout import positions
+    from hea.model.positions import positions
 
     flat = hea.generate(2, 9)
     blind = flat.replace(depots=None, customers=None, distances=flat.matrix(), name="$\\frac$")

@@ -30,6 +30,7 @@ from experiments.studies.spec import read_study
 from hea import InputError
 from hea.model.solution import Evaluation
 from hea.result import Result
+from islands.builds import build
 from islands.runner import Outcome
 
 
@@ -203,3 +204,29 @@ def test_the_benchmark_command():
     output = run("benchmark", "set", *flags).stdout
     assert [output.count(f"\n{solver} ") for solver in ("fast", "pyvrp", "hgs")] == [2, 2, 1]
     assert Path("out/gap-against-time.png").exists()
+
+
+def test_trials_of_another_build_are_kept_and_marked_until_rerun():
+    write_generated("a.json")
+    study('instances = ["a.json"]\nseeds = 2\ngenerations = 1')
+    command = ["run", "study.toml", "--out", "out", "--no-track"]
+    assert "another build" not in run(*command).stderr
+    old, new = stored_trials("out")
+    old.write_text(old.read_text().replace(build(), "0.0+old"))
+    untouched = new.stat().st_mtime_ns
+    assert "1 trials in out come from another build" in run(*command).stderr
+    assert {row["build"] for row in read_csv("out/results.csv")} == {build(), "0.0+old"}
+    assert "1 from 0.0+old" in Path("out/report.html").read_text()
+    assert "another build" not in run(*command, "--rerun").stderr
+    assert {row["build"] for row in read_csv("out/results.csv")} == {build()}
+    assert new.stat().st_mtime_ns == untouched
+
+
+def test_a_benchmark_reruns_the_trials_of_another_build():
+    write_generated("a.json")
+    command = ["benchmark", "a.json", "--solvers", "fast", "--seeds", 1, "--out", "out"]
+    run(*command, "--seconds-per-customer", 0.001, "--no-track")
+    (path,) = stored_trials("out")
+    path.write_text(path.read_text().replace(build(), "0.0+old"))
+    run(*command, "--seconds-per-customer", 0.001, "--no-track")
+    assert build() in path.read_text()

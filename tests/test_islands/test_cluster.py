@@ -33,6 +33,10 @@ effort = 20
 effort = 10
 islands = 2
 migration_interval = 10
+[solvers.shared]
+effort = 10
+islands = 2
+population_size = 1
 """
 
 
@@ -60,8 +64,8 @@ def assert_as_if_unbroken(unbroken):
     assert costs(Path()) == costs(unbroken)
     for uri in (None, f"sqlite:///{unbroken}/hea-runs/mlflow.db"):
         runs = mlflow_runs("kills", uri=uri)
-        assert [one.info.status for one in runs] == ["FINISHED"] * 25
-        assert len({one.info.run_name for one in runs}) == 25
+        assert [one.info.status for one in runs] == ["FINISHED"] * 37
+        assert len({one.info.run_name for one in runs}) == 37
 
 
 def test_both_nodes_get_trials(unbroken):
@@ -81,7 +85,7 @@ def test_the_driver_is_killed(unbroken):
         wait_for(lambda: not still_running([worker]))
         kill_with_descendants(children)  # Ray's agents take minutes to notice
     kept = {path: path.stat().st_mtime_ns for path in stored_trials("out")}
-    assert len(kept) < 24
+    assert len(kept) < 36
     run("run", "study.toml", "--out", "out")
     assert kept == {path: path.stat().st_mtime_ns for path in kept}
     assert_as_if_unbroken(unbroken)
@@ -98,13 +102,16 @@ def busy(node, method):
     return None
 
 
-@pytest.mark.parametrize("victim", ["island", "worker", "node"])
-def test_something_is_killed(cluster, unbroken, victim):
+@pytest.mark.parametrize(
+    ("victim", "method"),
+    [("island", "advance"), ("island", "anneal"), ("worker", "run"), ("node", "advance")],
+)
+def test_something_is_killed(cluster, unbroken, victim, method):
     write_study(Path())
     command = [HEA, "run", "study.toml", "--out", "out", "--address", cluster.address]
     with started(*command, env=cluster.environment) as driver:
-        wait_for(lambda: len(stored_trials("out")) >= (13 if victim == "worker" else 5))
-        process = wait_for(lambda: busy(cluster.worker, "run" if victim == "worker" else "advance"))
+        wait_for(lambda: len(stored_trials("out")) >= 5)
+        process = wait_for(lambda: busy(cluster.worker, method))
         kill_with_descendants([cluster.worker if victim == "node" else process])
         assert driver.wait(400) == 0, driver.log.read_text()
     if victim == "node":

@@ -57,6 +57,21 @@ def test_the_result_depends_on_neither_cores_nor_epochs():
     assert dict(os.environ) == before
 
 
+def test_islands_that_share_a_plan_depend_on_no_cores():
+    instance, results = hea.generate(4, 1000, route_size=10), []
+    shared = Trial(instance, Settings(islands=4), Budget(generations=20))
+    assert shared.is_trajectory
+    for cpus in (1, 2):
+        with Runner(Watch(), cpus=cpus) as runner:
+            results.append(runner.run_one(shared, here=False))
+            alone = replace(shared, settings=Settings(effort=3))
+            assert runner.run_one(alone, here=False).routes == runner.run_one(alone, True).routes
+            apart = replace(shared, settings=Settings(effort=3, islands=2, topology="none"))
+            assert len(set(costs(runner.run_one(apart, here=False)))) == 2
+    assert results[0].routes == results[1].routes
+    assert results[0].generations == 4 * 20
+
+
 def test_trials_of_mixed_width_never_use_more_seats_than_cpus_and_run_once():
     trials = [
         replace(trial(5, islands=width), seed=seed) for seed in range(3) for width in (3, 1, 2, 1)
@@ -85,4 +100,5 @@ def test_a_trial_is_known_by_content_settings_seed_and_budget():
     other = [replace(base, seed=8), trial(99), trial(shake_strength=2)]
     other.append(replace(base, instance=INSTANCE.replace(capacity=500)))
     assert {one.key for one in same} == {base.key}
-    assert len({one.key for one in (base, *other)}) == 5
+    other.append(trial(shake_strength=10))  # not the default, though it was in format 1
+    assert len({one.key for one in (base, *other)}) == 6

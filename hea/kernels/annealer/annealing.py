@@ -1,74 +1,74 @@
-"""Simulated annealing over ruin and recreate steps, with limits priced by adaptive penalties."""
+"""Simulated annealing over ruin and recreate steps."""
 
 from __future__ import annotations
 
 import math
 
-from hea.kernels.annealer.journal import Journal, close, measure_touched, price_change, undo
+from hea.kernels.annealer.focus import Focus, next_centre
+from hea.kernels.annealer.journal import (
+    Journal,
+    close,
+    is_restored,
+    measure_touched,
+    price_change,
+    undo,
+)
 from hea.kernels.annealer.record import Record, note_change, save
 from hea.kernels.annealer.recreation import recreate
 from hea.kernels.annealer.rehoming import rehome
 from hea.kernels.annealer.ruin import ruin
+from hea.kernels.annealer.steering import Steering, load_rate, review, steer
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import Plan, cost, measure, score, total_overdraft
-from hea.kernels.core.pricing import Penalties, overload, overtime
+from hea.kernels.core.plan import Plan, cost, goods_penalty, measure, score, total_overdraft
 from hea.kernels.core.rng import Random, below, uniform
-from hea.kernels.core.struct import Ints, Struct, ints
+from hea.kernels.core.struct import Floats, Struct
 from hea.kernels.turning import turn, turning_gain
 
-_STEPS_PER_REVIEW = 100
-_FEASIBLE_SHARE = 0.2
-_PENALTY_STEP = 1.1
 #: What turning the routes afterwards may still gain, in arcs, when a step is about to give up.
 _TURNING_HOPE = 0.5
+#: Rehoming reads a whole route, so a longer one than this is tried only now and then.
+_ALWAYS_REHOMED = 4
+#: Temperatures and penalties follow the local spacing to this power.
+_LOCAL_POWER = 0.7
 
 
 class Annealer(Struct):
     plan: Plan
     journal: Journal
     record: Record
+    steering: Steering
+    focus: Focus
     random: Random
-    usual: Penalties  # penalties stay within a range round these
 
     mean_removed: float
-    focus: Ints  # the customers that a ruin may start from
-    focus_count: int
-
+    scale: Floats  # (stops,): of temperatures and penalties round each
+    customer_count: int  # in the plan, which may be a part
+    fewest_routes: int  # that can carry its load
     cost: float
-    overloaded: int  # routes
-    overlong: int  # routes
 
-    # Since the last review of the penalties: steps, and how many ended within each limit.
-    steps: int
-    load_kept: int
-    span_kept: int
-    goods_kept: int
-
-    def __init__(self, plan: Plan, random: Random, usual: Penalties, mean_removed: float) -> None:
+    def __init__(self, plan: Plan, random: Random, mean_removed: float) -> None:
         super().__init__()
         self.plan, self.journal, self.record = plan, Journal(plan), Record(plan)
-        self.random, self.usual, self.mean_removed = random, usual, mean_removed
-        self.focus = ints(plan.problem.stop_count)
+        self.steering, self.focus = Steering(plan), Focus()
+        self.random, self.mean_removed = random, mean_removed
+        self.scale = plan.problem.sparsity**_LOCAL_POWER
 
-    def begin(self, focus: Ints) -> None:
-        """Start from the plan as it stands."""
-        self.focus[: len(focus)], self.focus_count = focus, len(focus)
-        self.steps = self.load_kept = self.span_kept = self.goods_kept = 0
+    def begin(self) -> None:
+        """Start from the plan and its multipliers as they stand."""
+        plan = self.plan
+        routes = plan.routes[: plan.route_count]
+        self.customer_count = plan.size[routes].sum()
+        self.fewest_routes = math.ceil(plan.load[routes].sum() / plan.problem.capacity)
+        self.steering.broken_count, self.steering.place[:] = 0, -1
         self.record.reset()
         _take_stock(self)
-
-
-@inlined
-def _count_breaches(annealer: Annealer, load: float, span: float, sign: int) -> None:
-    annealer.overloaded += sign * (overload(annealer.plan.problem, load) > 0)
-    annealer.overlong += sign * (overtime(annealer.plan.problem, span) > 0)
 
 
 @inlined
 def _record_if_best(annealer: Annealer) -> None:
     if (
         annealer.cost < annealer.record.cost - 1e-9 * annealer.plan.problem.arc_cost
-        and annealer.overloaded + annealer.overlong == 0
+        and annealer.steering.broken_count == 0
         and total_overdraft(annealer.plan) == 0
     ):
         save(annealer.record, annealer.cost)
@@ -78,10 +78,10 @@ def _record_if_best(annealer: Annealer) -> None:
 def _take_stock(annealer: Annealer) -> None:
     plan = annealer.plan
     annealer.cost = score(plan)[1]
-    annealer.overloaded = annealer.overlong = 0
     for rank in range(plan.route_count):
         route = plan.routes[rank]
-        _count_breaches(annealer, plan.load[route], plan.length[route] + plan.service[route], 1)
+        review(annealer.steering, route)
+        steer(annealer.steering, route, annealer.scale[plan.succ[route]], 0.0)
     _record_if_best(annealer)
 
 
@@ -93,11 +93,10 @@ def _commit(annealer: Annealer, may_turn: bool) -> None:
         measure(plan, route)
         if may_turn and turning_gain(plan, route) > 0:
             turn(plan, route)
-        rehome(plan, route)
+        if below(annealer.random, plan.size[route]) < _ALWAYS_REHOMED:
+            rehome(plan, route)
         annealer.cost += cost(plan, route) - journal.cost[entry]
-        span = journal.length[entry] + journal.service[entry]
-        _count_breaches(annealer, journal.load[entry], span, -1)
-        _count_breaches(annealer, plan.load[route], plan.length[route] + plan.service[route], 1)
+        review(annealer.steering, route)
         note_change(annealer.record, route)
     close(journal)
     _record_if_best(annealer)
@@ -107,54 +106,37 @@ def _commit(annealer: Annealer, may_turn: bool) -> None:
 def step(annealer: Annealer, threshold: float) -> None:
     """Ruin and recreate once, and keep the result if its price rose by less than `threshold`."""
     plan, journal, random = annealer.plan, annealer.journal, annealer.random
-    problem = plan.problem
-    threshold += plan.penalties.goods * total_overdraft(plan)
-    centre = annealer.focus[below(random, annealer.focus_count)]
-    ruin(journal, random, centre, annealer.mean_removed)
+    problem, steering, routes = plan.problem, annealer.steering, plan.route_count
+    centre = next_centre(annealer.focus, steering, random)
+    steer(steering, plan.route[centre], annealer.scale[centre], steering.rate)
+    rate = load_rate(plan, plan.route[centre])
+    threshold = threshold * annealer.scale[centre] + goods_penalty(plan)
+    ruin(journal, random, centre, annealer.mean_removed, annealer.customer_count / routes)
     if problem.per_moment > 0:
         measure_touched(journal)
     allowance = math.inf
     if problem.metric:
-        allowance = threshold - price_change(journal) - plan.penalties.goods * total_overdraft(plan)
+        allowance = threshold - price_change(journal) - goods_penalty(plan)
         if problem.per_moment > 0:
             allowance += _TURNING_HOPE * problem.arc_cost
-    if not recreate(journal, random, allowance):
+    if not recreate(journal, random, allowance, rate):
         undo(journal)
         return
-    change = price_change(journal) + plan.penalties.goods * total_overdraft(plan)
+    if is_restored(journal):
+        close(journal)
+        return
+    change = price_change(journal) + goods_penalty(plan)
     may_turn = problem.per_moment > 0 or not problem.symmetric
     if may_turn:
         for entry in range(journal.touched_count):
             change -= max(turning_gain(plan, journal.touched[entry]), 0.0)
-    if change < threshold:
+    if change < threshold and plan.route_count >= min(annealer.fewest_routes, routes):
         _commit(annealer, may_turn)
     else:
         undo(journal)
-
-
-@inlined
-def _adapted(penalty: float, usual: float, kept: int) -> float:
-    penalty *= _PENALTY_STEP if kept < _FEASIBLE_SHARE * _STEPS_PER_REVIEW else 1 / _PENALTY_STEP
-    return min(max(penalty, usual / 100), usual * 1e7)
-
-
-@inlined
-def _review_penalties(annealer: Annealer) -> None:
-    """Steer each penalty so that its limit holds in a set share of the states."""
-    annealer.steps += 1
-    annealer.load_kept += annealer.overloaded == 0
-    annealer.span_kept += annealer.overlong == 0
-    annealer.goods_kept += total_overdraft(annealer.plan) == 0
-    if annealer.steps == _STEPS_PER_REVIEW:
-        penalties, usual = annealer.plan.penalties, annealer.usual
-        penalties.load = _adapted(penalties.load, usual.load, annealer.load_kept)
-        penalties.span = _adapted(penalties.span, usual.span, annealer.span_kept)
-        penalties.goods = _adapted(penalties.goods, usual.goods, annealer.goods_kept)
-        annealer.steps = annealer.load_kept = annealer.span_kept = annealer.goods_kept = 0
 
 
 @kernel
 def anneal(annealer: Annealer, steps: int, temperature: float) -> None:
     for _ in range(steps):
         step(annealer, -temperature * math.log(uniform(annealer.random)))
-        _review_penalties(annealer)

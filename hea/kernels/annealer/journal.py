@@ -13,6 +13,7 @@ class Journal(Struct):
     removed_count: int
     removed: Ints  # customers, in the order of their removal
     anchor: Ints  # the node that each of them followed
+    follower: Ints  # and the one that followed it
     waiting_count: int
     queue: Ints  # those of them that wait for a place, in the order of their insertion
 
@@ -31,7 +32,7 @@ class Journal(Struct):
         super().__init__()
         self.plan = plan
         most = len(plan.routes)
-        for name in ("removed", "anchor", "queue", "touched", "depot"):
+        for name in ("removed", "anchor", "follower", "queue", "touched", "depot"):
             setattr(self, name, ints(most))
         for name in ("length", "load", "service", "price", "cost"):
             setattr(self, name, floats(most))
@@ -58,6 +59,7 @@ def remove(journal: Journal, customer: int) -> None:
     entry = journal.removed_count
     journal.removed[entry] = journal.queue[entry] = customer
     journal.anchor[entry] = journal.plan.pred[customer]
+    journal.follower[entry] = journal.plan.succ[customer]
     journal.removed_count += 1
     unlink(journal.plan, customer)
 
@@ -68,6 +70,19 @@ def price_change(journal: Journal) -> float:
     for entry in range(journal.touched_count):
         change += price(journal.plan, journal.touched[entry]) - journal.price[entry]
     return change
+
+
+@inlined
+def is_restored(journal: Journal) -> bool:
+    """Say whether every customer went back to its place, as in a quarter of all steps."""
+    plan = journal.plan
+    for entry in range(journal.removed_count):
+        if plan.succ[journal.removed[entry]] != journal.follower[entry]:
+            return False
+    moved = 0
+    for entry in range(journal.touched_count):
+        moved += plan.stop[journal.touched[entry]] != journal.depot[entry]
+    return moved == 0
 
 
 @inlined

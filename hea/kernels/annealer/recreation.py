@@ -7,6 +7,7 @@ import math
 from hea.kernels.annealer.journal import Journal, touch
 from hea.kernels.core.jit import inlined, kernel
 from hea.kernels.core.plan import link, measure, spare_route
+from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random, below, shuffle, uniform
 from hea.kernels.insertion import (
     NO_PLACE,
@@ -14,11 +15,12 @@ from hea.kernels.insertion import (
     best_beside,
     best_beside_neighbours,
     best_depot,
+    best_in_route,
 )
 
 #: Neighbours are tried in blocks that triple in size, from the first block up to the most.
 _FIRST_BLOCK = 3
-_MOST_NEIGHBOURS = 12
+_MOST_NEIGHBOURS = 16
 #: A new route rarely pays for its first customer, so now and then one is started regardless.
 _NEW_ROUTE_CHANCE = 0.01
 
@@ -42,7 +44,7 @@ def _order(journal: Journal, random: Random) -> None:
 
 
 @inlined
-def _best_nearby(journal: Journal, customer: int, best: float) -> tuple[float, int]:
+def _best_nearby(journal: Journal, customer: int, best: float, least: float) -> tuple[float, int]:
     """Look beside near customers, at the ends of the touched routes, and at near depots."""
     plan, problem = journal.plan, journal.plan.problem
     most, row = min(_MOST_NEIGHBOURS, problem.neighbour_count), customer * problem.neighbour_count
@@ -54,12 +56,18 @@ def _best_nearby(journal: Journal, customer: int, best: float) -> tuple[float, i
         if (
             problem.metric
             and start < most
-            and best < problem.per_length * problem.neighbour_gap[row + start]
+            and best - least < 1.2 * problem.per_length * problem.neighbour_gap[row + start]
         ):
             break
     for entry in range(journal.touched_count):
         if plan.size[journal.touched[entry]]:
             best, place = best_beside(plan, customer, journal.touched[entry], best, place)
+    # So dear a place may be beaten on a long arc, whose ends are not among the neighbours.
+    farthest = problem.neighbour_gap[row + problem.neighbour_count - 1] if most else 0.0
+    if best - least > 2 * problem.per_length * farthest:
+        for entry in range(journal.touched_count):
+            if plan.size[journal.touched[entry]]:
+                best, place = best_in_route(plan, customer, journal.touched[entry], best, place)
     return best_depot(plan, customer, best, place)
 
 
@@ -76,25 +84,35 @@ def _insert(journal: Journal, customer: int, place: int) -> None:
         measure(plan, plan.route[customer])
 
 
+@inlined
+def _least_price(problem: Problem, customer: int, load_rate: float) -> float:
+    return problem.carriage[customer] + load_rate * problem.demand[customer]
+
+
 @kernel
-def recreate(journal: Journal, random: Random, allowance: float) -> bool:
+def recreate(journal: Journal, random: Random, allowance: float, load_rate: float) -> bool:
     """Insert the waiting customers, each at its cheapest place.
 
-    Give up, and return False, once the insertions would add more than `allowance`.
+    Give up, and return False, once the insertions would add more than `allowance`, if those to
+    come pay a penalty of `load_rate` for each unit of their demand.
     """
+    plan = journal.plan
     _order(journal, random)
+    for entry in range(journal.waiting_count):
+        allowance -= _least_price(plan.problem, journal.queue[entry], load_rate)
     starts_route = uniform(random) < _NEW_ROUTE_CHANCE
     for entry in range(journal.waiting_count):
         customer = journal.queue[entry]
-        best, place = allowance, NO_PLACE
+        least = _least_price(plan.problem, customer, load_rate)
+        best, place = allowance + least, NO_PLACE
         if starts_route and entry == 0:
-            best, place = best_depot(journal.plan, customer, best, place)
+            best, place = best_depot(plan, customer, best, place)
         if place == NO_PLACE:
-            best, place = _best_nearby(journal, customer, best)
+            best, place = _best_nearby(journal, customer, best, least)
         if place == NO_PLACE:
             if allowance < math.inf:
                 return False
-            best, place = best_anywhere(journal.plan, customer)
+            best, place = best_anywhere(plan, customer)
         _insert(journal, customer, place)
-        allowance -= best
+        allowance -= best - least
     return True

@@ -6,12 +6,16 @@ from hea.kernels.annealer.journal import Journal, remove, touch
 from hea.kernels.annealer.splicing import splice
 from hea.kernels.core.jit import inlined, kernel
 from hea.kernels.core.plan import NOWHERE, Plan
-from hea.kernels.core.problem import neighbour
+from hea.kernels.core.problem import Problem, neighbour
 from hea.kernels.core.rng import Random, below, uniform
 
-_LONGEST_STRING = 10.0
+_LONGEST_STRING = 7.0
 _LONGEST_KEPT_PIECE = 5
-_SPLICE_CHANCE = 0.1
+_KEEP_CHANCE = 0.4
+_SPLICE_CHANCE = 0.15
+#: Where routes are long, a customer's neighbours may all be on its own. So this many more are
+#: drawn from ever farther along the sweep.
+_FAR_DRAWS = 12
 
 
 @inlined
@@ -24,12 +28,12 @@ def _step(plan: Plan, node: int, forward: bool) -> int:
 
 @inlined
 def _cut_string(journal: Journal, random: Random, customer: int, longest: float) -> None:
-    """Remove a string around `customer`; half the time a piece in its middle stays."""
+    """Remove a string around `customer`; now and then a piece in its middle stays."""
     plan = journal.plan
     size = plan.size[plan.route[customer]]
     count = min(1 + int(uniform(random) * min(size, longest)), size)
     kept, kept_from = 0, count
-    if 1 < count < size and below(random, 2):
+    if 1 < count < size and uniform(random) < _KEEP_CHANCE:
         kept = 1 + below(random, min(size - count, _LONGEST_KEPT_PIECE))
         kept_from = 1 + below(random, count - 1)
     node = customer
@@ -42,16 +46,25 @@ def _cut_string(journal: Journal, random: Random, customer: int, longest: float)
         node = following
 
 
+@inlined
+def _near(problem: Problem, random: Random, centre: int, rank: int) -> int:
+    if rank < problem.neighbour_count:
+        return neighbour(problem, centre, rank)
+    reach = int(48 * 1.5 ** (rank - problem.neighbour_count))
+    customer = centre - reach + below(random, 2 * reach)
+    return min(max(customer, problem.depot_count), problem.stop_count - 1)
+
+
 @kernel
-def ruin(journal: Journal, random: Random, centre: int, mean_removed: float) -> None:
-    """Cut one string from each of a few routes that pass near `centre`."""
+def ruin(journal: Journal, random: Random, centre: int, mean_removed: float, size: float) -> None:
+    """Cut one string from each of a few routes near `centre`. `size` is that of a mean route."""
     plan = journal.plan
     problem = plan.problem
-    longest = min(_LONGEST_STRING, (problem.stop_count - problem.depot_count) / plan.route_count)
+    longest = min(_LONGEST_STRING, size)
     strings = 1 + int(uniform(random) * max(4 * mean_removed / (1 + longest) - 1, 1.0))
     second_string = 0  # where it starts among the removed
-    for rank in range(-1, problem.neighbour_count):
-        customer = centre if rank < 0 else neighbour(problem, centre, rank)
+    for rank in range(-1, problem.neighbour_count + _FAR_DRAWS):
+        customer = centre if rank < 0 else _near(problem, random, centre, rank)
         route = plan.route[customer]
         if route != NOWHERE and not journal.is_touched[route]:
             if journal.touched_count == 1:

@@ -6,6 +6,8 @@ stands for the depot at both ends, and its number is the route's number.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from hea.kernels.core.jit import inlined, kernel
@@ -19,6 +21,7 @@ from hea.kernels.core.pricing import (
     travel_cost,
 )
 from hea.kernels.core.problem import Problem, distance
+from hea.kernels.core.soft_limit import SoftLimit, added_penalty, penalty
 from hea.kernels.core.struct import Floats, Ints, Struct, floats, ints
 
 #: The route of a customer that has none. Node 0 is a depot, which no ring contains.
@@ -28,6 +31,9 @@ NOWHERE = 0
 class Plan(Struct):
     problem: Problem
     penalties: Penalties
+    soft_load: SoftLimit
+    soft_span: SoftLimit
+    soft_goods: SoftLimit
 
     # By node.
     succ: Ints
@@ -49,9 +55,11 @@ class Plan(Struct):
     routes: Ints  # those in use come first
     route_count: int
 
-    # By depot.
+    # By depot. A plan that is a part of a larger one counts what the other parts may use.
     fleet: Ints
     shipped: Floats
+    fleet_elsewhere: Ints
+    shipped_elsewhere: Floats
 
     shortlist: Ints  # scratch for the insertion scan
 
@@ -67,6 +75,10 @@ class Plan(Struct):
         self.stop = np.concatenate([np.arange(problem.stop_count), ints(slots)], dtype=np.int32)
         self.routes, self.shortlist = ints(slots), ints(slots)
         self.fleet, self.shipped = ints(problem.depot_count), floats(problem.depot_count)
+        self.fleet_elsewhere, self.shipped_elsewhere = self.fleet.copy(), self.shipped.copy()
+        self.soft_load = SoftLimit(nodes, problem.mean_demand)
+        self.soft_span = SoftLimit(nodes, problem.spacing + problem.service.mean())
+        self.soft_goods = SoftLimit(problem.depot_count, problem.mean_demand)
         clear(self)
 
     def tour(self) -> Ints:
@@ -88,7 +100,8 @@ def clear(plan: Plan) -> None:
         measure(plan, route)
     plan.route_count = 0
     for depot in range(problem.depot_count):
-        plan.fleet[depot], plan.shipped[depot] = 0, 0.0
+        plan.fleet[depot] = plan.fleet_elsewhere[depot]
+        plan.shipped[depot] = plan.shipped_elsewhere[depot]
 
 
 @inlined
@@ -192,7 +205,7 @@ def load_leaving(plan: Plan, node: int) -> float:
 @kernel
 def measure_all(plan: Plan) -> None:
     for depot in range(plan.problem.depot_count):
-        plan.shipped[depot] = 0.0
+        plan.shipped[depot] = plan.shipped_elsewhere[depot]
     for rank in range(plan.route_count):
         route = plan.routes[rank]
         measure(plan, route)
@@ -208,10 +221,20 @@ def whole(plan: Plan, route: int) -> Segment:
 
 
 @inlined
+def price_as(plan: Plan, route: int, stops: Segment) -> float:
+    """Return the price that a route would have if it were `stops`."""
+    price = route_price(plan.problem, plan.penalties, stops)
+    price += penalty(plan.soft_load, route, stops.load)
+    if plan.problem.max_span < math.inf:
+        price += penalty(plan.soft_span, route, stops.length + stops.service)
+    return price
+
+
+@inlined
 def price(plan: Plan, route: int) -> float:
     if plan.size[route] == 0:
         return 0.0
-    return route_price(plan.problem, plan.penalties, whole(plan, route))
+    return price_as(plan, route, whole(plan, route))
 
 
 @inlined
@@ -227,7 +250,7 @@ def goods_price(plan: Plan, depot: int, more: float) -> float:
     """Return the change in penalty if `depot` ships `more`."""
     problem, shipped = plan.problem, plan.shipped[depot]
     over = overdraft(problem, depot, shipped + more) - overdraft(problem, depot, shipped)
-    return plan.penalties.goods * over
+    return plan.penalties.goods * over + added_penalty(plan.soft_goods, depot, shipped, more)
 
 
 @inlined
@@ -239,9 +262,20 @@ def total_overdraft(plan: Plan) -> float:
     return total
 
 
+@inlined
+def goods_penalty(plan: Plan) -> float:
+    total = 0.0
+    if plan.problem.limits_goods:
+        for depot in range(plan.problem.depot_count):
+            shipped = plan.shipped[depot]
+            total += plan.penalties.goods * overdraft(plan.problem, depot, shipped)
+            total += penalty(plan.soft_goods, depot, shipped)
+    return total
+
+
 @kernel
 def total_price(plan: Plan) -> float:
-    total = plan.penalties.goods * total_overdraft(plan)
+    total = goods_penalty(plan)
     for rank in range(plan.route_count):
         total += price(plan, plan.routes[rank])
     return total

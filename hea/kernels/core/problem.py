@@ -27,6 +27,7 @@ class Problem(Struct):
     depot_count: int
     stop_count: int
     demand: Floats  # (stops,)
+    mean_demand: float  # 1 if there is none
     service: Floats  # (stops,)
     capacity: float
     max_span: float  # the most that a route's length and service may add up to
@@ -37,7 +38,9 @@ class Problem(Struct):
     per_vehicle: float
     per_length: float
     per_moment: float
+    spacing: float
     arc_cost: float  # the mean cost of an arc to one of a customer's five nearest neighbours
+    sparsity: Floats  # (stops,): the spacing round each stop, as a share of `spacing`
     worst_cost: float  # no feasible plan costs more
 
     table: Floats  # (stops, stops), row = from; or empty
@@ -55,11 +58,13 @@ class Problem(Struct):
     near_depot_count: int
     near_depots: Ints  # (stops, near_depot_count): depots with vehicles, by round trip
     round_trip: Floats  # (stops,): to the nearest of those and back
+    carriage: Floats  # (stops,): the least that carrying its demand can cost
 
     def __init__(self, instance: Instance) -> None:
         super().__init__()
         self.depot_count, self.stop_count = instance.depot_count, instance.stop_count
         self.demand, self.service = instance.demand, instance.service_time * instance.speed
+        self.mean_demand = instance.demand.sum() / instance.customer_count or 1.0
         self.capacity = with_slack(instance.capacity)
         self.max_span = with_slack(instance.max_duration) * instance.speed
         self.depot_vehicles = np.minimum(instance.depot_vehicles, instance.customer_count)
@@ -103,8 +108,12 @@ class Problem(Struct):
         depots, trip = neighbours.nearest_depots(instance, NEAR_DEPOTS)
         self.near_depots, self.near_depot_count = depots.astype(np.int32), depots.shape[1]
         self.round_trip = np.minimum(trip, 2 * longest)
+        way_out = self.round_trip / 2 if self.symmetric and self.metric else 0.0
+        self.carriage = self.per_moment * self.demand * way_out
         heaviest = min(instance.capacity, instance.demand.sum())
         spacing = neighbours.spacing(instance, near) or float(self.round_trip.mean())
+        self.spacing = spacing or 1.0
+        self.sparsity = neighbours.sparsity(near, self.neighbour_gap, self.spacing)
         arc_cost = spacing * (self.per_length + self.per_moment * heaviest / 2)
         self.arc_cost = arc_cost or self.per_vehicle / 10 or 1.0
         dearest_arc = longest * (self.per_length + self.per_moment * heaviest)

@@ -8,7 +8,7 @@ from support.instances import KINDS, random_instance
 
 import hea
 from hea.kernels import moves
-from hea.kernels.annealer.annealing import Annealer, step
+from hea.kernels.annealer.annealing import step
 from hea.kernels.construction import random_greedy
 from hea.kernels.core.plan import (
     empty_route,
@@ -23,8 +23,9 @@ from hea.kernels.core.rng import Random
 from hea.kernels.insertion import load_price, price_behind
 from hea.kernels.turning import turn, turning_gain
 from hea.model.solution import to_routes
+from hea.search.cooling import Cooler, Stage, State
 from hea.search.evolution import Evolution
-from hea.search.workbench import Workbench, usual_penalties
+from hea.search.workbench import Workbench, completed, usual_penalties
 from hea.settings import Budget, Settings
 from hea.trial import Trial
 
@@ -40,9 +41,14 @@ def bench_for(kind, seed):
     return instance, bench
 
 
-def price(bench):
-    measure_all(bench.plan)
-    return total_price(bench.plan)
+def price(plan):
+    measure_all(plan)
+    return total_price(plan)
+
+
+def steering_of(plan):
+    limits = (plan.soft_load, plan.soft_span, plan.soft_goods)
+    return [(soft.onset.tolist(), soft.stiffness.tolist()) for soft in limits]
 
 
 def assert_sound(instance, tour, cost):
@@ -60,14 +66,14 @@ def test_a_move_changes_the_price_as_predicted(neighbourhood, kind, seed):
         nodes = [*range(2, 11), *plan.routes[: plan.route_count]]
         if has_vehicle(plan, seed % 2):
             nodes.append(empty_route(plan, seed % 2))
-        before = price(bench)
+        before = price(bench.plan)
         moves.index_plan(bench.move)
         if moves.describe(
             bench.move, neighbourhood, int(draw.integers(2, 11)), int(draw.choice(nodes))
         ):
             predicted = moves.predicted_change(bench.move)
             moves.apply(bench.move)
-            assert price(bench) - before == pytest.approx(predicted, abs=1e-9 * before)
+            assert price(bench.plan) - before == pytest.approx(predicted, abs=1e-9 * before)
     assert_sound(instance, plan.tour(), bench.member().cost)
 
 
@@ -77,31 +83,35 @@ def test_an_insertion_changes_the_price_as_predicted(kind, seed, customer, after
     plan = bench.plan
     unlink(plan, customer)
     after = int(plan.routes[0]) if after == customer else after
-    before, route = price(bench), int(plan.route[after])
+    before, route = price(bench.plan), int(plan.route[after])
     predicted = price_behind(plan, customer, after) + load_price(plan, customer, route)
     link(plan, customer, after)
-    assert price(bench) - before == pytest.approx(predicted, abs=1e-9 * before)
+    assert price(bench.plan) - before == pytest.approx(predicted, abs=1e-9 * before)
 
 
 @given(kinds, seeds)
 def test_turning_changes_the_price_as_predicted(kind, seed):
     _, bench = bench_for(kind, seed)
     for route in bench.plan.routes[: bench.plan.route_count].tolist():
-        before, gain = price(bench), turning_gain(bench.plan, route)
+        before, gain = price(bench.plan), turning_gain(bench.plan, route)
         turn(bench.plan, route)
-        assert before - price(bench) == pytest.approx(gain, abs=1e-9 * before)
+        assert before - price(bench.plan) == pytest.approx(gain, abs=1e-9 * before)
 
 
 @given(kinds, seeds, st.sampled_from([0.0, 30.0]))
 def test_a_step_keeps_its_threshold_and_its_books(kind, seed, threshold):
     instance, bench = bench_for(kind, seed)
-    annealer = Annealer(bench.plan, bench.random, usual_penalties(bench.problem), 4.0)
-    annealer.begin(np.arange(2, 11, dtype=np.int32))
+    cooler = Cooler(bench.problem, bench.random, 4.0)
+    completed(cooler.cool(State(bench.plan.tour()), Stage(2, 1, 20, 0, steps=100), lambda: 0.0))
+    annealer, plan = cooler.annealer, cooler.plan
+    annealer.scale[:], annealer.steering.rate = 1.0, 0.0
     for _ in range(100):
-        before = price(bench)
+        # A step first makes the limits round its centre as stiff as they should be by now.
+        before = [price(plan), steering_of(plan)]
         step(annealer, threshold)
-        assert price(bench) <= before + threshold + 1e-9 * before
-    assert_sound(instance, bench.plan.tour(), annealer.cost)
+        if steering_of(plan) == before[1]:
+            assert price(plan) <= before[0] + threshold + 1e-9 * before[0]
+    assert_sound(instance, plan.tour(), annealer.cost)
     if annealer.record.cost < np.inf:
         assert hea.evaluate(instance, to_routes(instance, annealer.record.tour())).feasible
         assert_sound(instance, annealer.record.tour(), annealer.record.cost)

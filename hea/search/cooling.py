@@ -1,0 +1,166 @@
+"""How an annealing cools, and how its soft limits harden until the plan keeps them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hea.kernels.annealer.annealing import Annealer, anneal
+from hea.kernels.core.plan import Plan, read_tour, score, total_overdraft
+from hea.kernels.core.problem import Problem
+from hea.kernels.core.rng import Random, uniform
+from hea.kernels.core.struct import Floats, Ints
+from hea.model.solution import Tour
+from hea.search.population import Member
+from hea.search.workbench import Work, usual_penalties
+
+_MOST_TIGHTNESS = 1e9
+_STEPS_PER_PAUSE = 500
+_FEWEST_PAUSES = 24
+
+# A usual swing of a load is a mean demand, but at most this share of a vehicle. Those of a
+# route's duration and of a depot's goods are this many stops' worth.
+_LOAD_SWING, _SPAN_SWING, _GOODS_SWING = 0.2, 3, 3
+# At a temperature of one arc: `Steering.force` in arcs, and the share of the usual penalties.
+_FORCE, _LINEAR = 0.4, 0.05
+#: Multipliers move at this rate, and more slowly with over `_SETTLING_WORK` steps a customer.
+_RATE, _SETTLING_WORK = 0.3, 700
+# Between these two points of progress, the share of routes that may break a limit falls from
+# `_BROKEN_SHARE` to none. While more do, tightness grows as 1 / (1 - progress) to `_TIGHTENING`.
+_HARDEN_FROM, _HARDEN_BY, _BROKEN_SHARE, _TIGHTENING = 0.15, 0.7, 0.4, 7
+_REPAIR_CHANCE = 0.4
+# Limits start stiff where routes have little time to settle (fewer steps a customer than this),
+# or where a route too many is dear (a higher `remoteness` than this).
+_SHORT_WORK, _REMOTE = 220, 10
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A stretch of an annealing, whose progress runs from 0 to 1."""
+
+    high: float  # the temperature at 0, in arcs
+    low: float  # and at 1
+    work: float  # the steps for each customer that the whole annealing can expect
+    remoteness: float  # infinite for limits that are hard from the start
+    start: float = 0.0
+    end: float = 1.0
+    # It ends with whichever runs out first.
+    steps: float = math.inf
+    seconds: float = math.inf
+
+    @property
+    def least_tightness(self) -> float:
+        return 1 + (self.remoteness / _REMOTE) ** 4 + (_SHORT_WORK / self.work) ** 2
+
+
+def remoteness(problem: Problem, plan: Member) -> float:
+    """Return a plan's cost for each customer, in arcs. It is high where depots are far away."""
+    return plan.cost / problem.customer_count / problem.arc_cost
+
+
+@dataclass(frozen=True)
+class State:
+    """A plan in the course of an annealing, or a part of one. It may break limits."""
+
+    tour: Tour
+    route_multipliers: Floats | None = None  # (routes, 2): of load and duration; None to guess
+    depot_multipliers: Floats | float = 0.0
+    tightness: float = 1.0
+    # By depot: what is not this part's to use.
+    fleet_elsewhere: Ints | int = 0
+    shipped_elsewhere: Floats | float = 0.0
+
+
+class Cooler:
+    """Nothing but its random state carries over from one call of `cool` to the next."""
+
+    def __init__(self, problem: Problem, random: Random, mean_removed: float) -> None:
+        self._usual = usual_penalties(problem)
+        self.plan = Plan(problem, usual_penalties(problem))
+        self.annealer = Annealer(self.plan, random, mean_removed)
+        self.steps = 0
+        widest = _LOAD_SWING * problem.capacity
+        self.plan.soft_load.unit = (problem.mean_demand**-2 + widest**-2) ** -0.5
+        self.plan.soft_span.unit *= _SPAN_SWING
+        self.plan.soft_goods.unit *= _GOODS_SWING
+
+    def cool(
+        self, state: State, stage: Stage, clock: Callable[[], float], focus: Ints | None = None
+    ) -> Work[None]:
+        """Anneal round the customers in `focus`, or else all those of the state."""
+        annealer, problem, began = self.annealer, self.plan.problem, clock()
+        if focus is None:
+            focus = np.sort(state.tour[state.tour >= problem.depot_count])
+        whole, stretch = stage.work * len(focus), stage.end - stage.start
+        annealer.focus.aim(problem, focus, whole * stretch + 1, uniform(annealer.random))
+        chunk = math.ceil(min(whole / _FEWEST_PAUSES, stage.steps, _STEPS_PER_PAUSE))
+        self._load(state)
+        progress, done, share = stage.start, 0, 0.0
+        temperature = self._move_on(stage, progress, progress)
+        annealer.begin()
+        while share < 1:
+            anneal(annealer, chunk, temperature)
+            done, self.steps = done + chunk, self.steps + chunk
+            share = min(max(done / stage.steps, (clock() - began) / stage.seconds), 1.0)
+            before, progress = progress, stage.start + stretch * share
+            temperature = self._move_on(stage, before, progress)
+            yield None
+
+    def _move_on(self, stage: Stage, before: float, progress: float) -> float:
+        """Set the penalties for this progress, and return its temperature."""
+        plan, steering, usual = self.plan, self.annealer.steering, self._usual
+        hardening = max(progress - _HARDEN_FROM, 0.0) / (1 - _HARDEN_FROM)
+        tightness, broken = steering.tightness, steering.broken_count
+        if hardening:
+            left = max(_HARDEN_BY - progress, 0) / (_HARDEN_BY - _HARDEN_FROM)
+            lags = broken + (total_overdraft(plan) > 0) > left * _BROKEN_SHARE * plan.route_count
+            tightness *= ((1.0001 - before) / (1.0001 - progress)) ** (_TIGHTENING if lags else -1)
+        steering.tightness = tightness = min(max(tightness, stage.least_tightness), _MOST_TIGHTNESS)
+        self.annealer.focus.repair_chance = _REPAIR_CHANCE * min(broken / 4, 1) * hardening
+        fall = stage.low / stage.high
+        warmth = (stage.high * fall ** min(progress, _HARDEN_FROM)) ** 0.3
+        steering.force = _FORCE * warmth * plan.problem.arc_cost
+        steering.rate = _RATE * min(_SETTLING_WORK / stage.work, 1.0) ** 0.5
+        linear, penalties = _LINEAR * warmth * tightness, plan.penalties
+        penalties.load, penalties.span = linear * usual.load, linear * usual.span
+        penalties.goods = linear * usual.goods
+        return float(plan.problem.arc_cost * stage.high * fall**progress)
+
+    def _load(self, state: State) -> None:
+        plan, problem = self.plan, self.plan.problem
+        plan.fleet_elsewhere[:] = state.fleet_elsewhere
+        plan.shipped_elsewhere[:] = state.shipped_elsewhere
+        read_tour(plan, state.tour)
+        for soft in (plan.soft_load, plan.soft_span, plan.soft_goods):
+            soft.multiplier[:] = soft.stiffness[:] = 0.0
+        routes = plan.routes[: plan.route_count]
+        if state.route_multipliers is None:
+            # A unit of room saves its share of a vehicle, and of the way out and back.
+            ways = plan.arc[routes] + plan.arc[plan.pred[routes]]
+            worth = problem.per_vehicle + problem.per_length * ways
+            plan.soft_load.multiplier[routes] = 1.1 * worth / problem.capacity
+        else:
+            plan.soft_load.multiplier[routes] = state.route_multipliers[:, 0]
+            plan.soft_span.multiplier[routes] = state.route_multipliers[:, 1]
+        plan.soft_goods.multiplier[:] = state.depot_multipliers
+        self.annealer.steering.tightness, self.annealer.steering.broken_count = state.tightness, 0
+
+    def state(self) -> State:
+        plan = self.plan
+        routes = plan.routes[: plan.route_count]
+        own = np.column_stack(
+            [plan.soft_load.multiplier[routes], plan.soft_span.multiplier[routes]]
+        )
+        return State(
+            plan.tour(), own, plan.soft_goods.multiplier.copy(), self.annealer.steering.tightness
+        )
+
+    def best(self) -> Member:
+        """Return the best feasible plan of the last cooling, or else the plan as it stands."""
+        record = self.annealer.record
+        if record.cost < math.inf:
+            return Member(0.0, record.cost, record.tour())
+        return Member(*score(self.plan), self.plan.tour())

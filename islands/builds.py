@@ -1,0 +1,22 @@
+"""Telling one copy of the solver from another."""
+
+from __future__ import annotations
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+import hea
+
+#: The build of a stored trial that does not name one.
+UNRECORDED = "unrecorded"
+
+
+@cache
+def build() -> str:
+    """Name this copy of the code: its version, and a hash of all that can change a result."""
+    digest = hashlib.sha256()
+    for package in (Path(hea.__file__).parent, Path(__file__).parent):
+        for source in sorted(package.rglob("*.py")):
+            digest.update(source.read_bytes())
+    return f"{hea.__version__}+{digest.hexdigest()[:8]}"

@@ -1,0 +1,101 @@
+"""One plan, annealed in stages, whole or in parts."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support.instances import KINDS, optimum, random_instance
+
+import hea
+from hea import InputError, Settings
+from hea.kernels.core.problem import Problem
+from hea.model.solution import to_routes, to_tour
+from hea.model.sweep import in_sweep_order
+from hea.search.cooling import State
+from hea.search.parts import Cutter
+from hea.search.trajectory import Course, Hand
+from hea.search.workbench import completed
+from hea.settings import Budget
+from hea.trial import Trial
+
+ALONE = Settings(population_size=1)
+seeds = st.integers(0, 10**6)
+
+
+def tight(seed, customers=150):
+    """Return an instance whose depots have hardly more than a plan for it needs, and that plan."""
+    loose = hea.generate(4, customers, seed, route_size=4)
+    routes = hea.solve(loose, ALONE, time_limit=1e-6).routes
+    tour = to_tour(loose, routes)
+    depots = tour[tour < 4][np.cumsum(tour < 4) - 1]
+    goods = np.bincount(depots, loose.demand[tour], 4)
+    vehicles = np.bincount(tour[tour < 4], minlength=4)
+    return loose.replace(depot_vehicles=vehicles + 1, depot_capacity=goods + 10), tour
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_small_instances_reach_the_optimum(kind):
+    for seed in range(3):
+        instance = random_instance(kind, seed)
+        assert hea.solve(instance, ALONE, generations=5).cost == pytest.approx(optimum(instance))
+
+
+def test_the_population_follows_the_work():
+    def size(customers, seconds):
+        trial = Trial(hea.generate(1, customers), Settings(), Budget(time_limit=seconds))
+        return trial.parameters.population_size
+
+    assert size(3000, 10) == size(100, 0.01) == 1 < size(100, 1) < size(100, 100)
+    with pytest.raises(InputError, match="'paper' crosses two"):
+        Settings(preset="paper", population_size=1)
+
+
+@given(st.sampled_from(KINDS), seeds)
+def test_the_sweep_keeps_the_problem(kind, seed):
+    instance = random_instance(kind, seed, 9)
+    routes = to_routes(instance, np.array([0, 2, 3, 4, 5, 1, 6, 7, 8, 9, 10], np.int32))
+    assert hea.evaluate(in_sweep_order(instance), routes) == hea.evaluate(instance, routes)
+
+
+def test_the_sweep_makes_short_steps():
+    instance = hea.generate(1, 2000)
+    before, after = (
+        np.linalg.norm(np.diff(one.coordinates, axis=0), axis=1).mean()
+        for one in (instance, in_sweep_order(instance))
+    )
+    assert after < before / 10
+
+
+@settings(max_examples=20)
+@given(seeds, st.integers(2, 9))
+def test_parts_share_out_the_routes_and_what_the_depots_have(seed, count):
+    instance, tour = tight(seed)
+    parts = Cutter(instance).cut(State(tour), count, np.random.default_rng(seed))
+    routes = [route for part in parts for route in to_routes(instance, part.tour)]
+    assert len(parts) > 1
+    assert sorted(routes, key=repr) == sorted(to_routes(instance, tour), key=repr)
+    vehicles = [instance.depot_vehicles - part.fleet_elsewhere for part in parts]
+    assert (sum(vehicles) == instance.depot_vehicles).all()
+    for part, own in zip(parts, vehicles, strict=True):
+        assert (np.bincount(part.tour[part.tour < 4], minlength=4) <= own).all()
+    goods = sum(instance.depot_capacity - part.shipped_elsewhere for part in parts)
+    assert goods == pytest.approx(instance.depot_capacity)
+
+
+@settings(max_examples=10)
+@given(seeds, st.sampled_from([1, 3, 40]))
+def test_parts_join_to_a_better_plan_within_the_limits(seed, width):
+    instance, tour = tight(seed)
+    options = Settings(population_size=1, effort=2, migration_interval=1)
+    trial = Trial(instance, options, Budget(generations=20), seed, to_routes(instance, tour))
+    hand = Hand(trial, Problem(instance))
+    start = hand.begin(0)
+    course = Course(trial, start, width)
+    while not course.is_over:
+        course.join([completed(hand.do(task, float)) for task in course.tasks(0.0, math.inf)])
+    figures = hea.evaluate(instance, to_routes(instance, course.best.tour))
+    assert figures.feasible
+    assert figures.cost == pytest.approx(course.best.cost)
+    assert figures.cost < start.plan.cost

@@ -21,6 +21,7 @@ from experiments.reports.tables import Table
 
 _FIRST_ITERATIONS = 10_000
 _iterations: dict[Path, int] = {}  # those of FILO2's last run on each instance
+_set_up: dict[Path, float] = {}  # its seconds before the first of them
 
 
 def timed(*command: object) -> tuple[str, float]:
@@ -57,12 +58,16 @@ def filo2(path: Path, seconds: float, seed: int) -> tuple[float, float]:
     """FILO2 has no time limit, so its iterations are scaled until a run takes 95% to 120% of it."""
     if arguments.filo2_iterations:
         return filo2_for(path, arguments.filo2_iterations, seed)
+    if path not in _set_up:
+        _set_up[path] = filo2_for(path, 1, seed)[1]
     while True:
         iterations = _iterations.setdefault(path, _FIRST_ITERATIONS)
         cost, wall = filo2_for(path, iterations, seed)
-        if 0.95 <= wall / seconds <= 1.2 or (wall > seconds and iterations == 1):
+        if 0.95 <= wall / seconds <= 1.2 or _set_up[path] > seconds:
             return cost, wall
-        _iterations[path] = math.ceil(iterations * seconds / wall)
+        _iterations[path] = math.ceil(
+            iterations * (seconds - _set_up[path]) / (wall - _set_up[path])
+        )
 
 
 def ails(path: Path, seconds: float, seed: int) -> tuple[float, float]:

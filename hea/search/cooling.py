@@ -117,7 +117,8 @@ class Cooler:
         if hardening:
             left = max(_HARDEN_BY - progress, 0) / (_HARDEN_BY - _HARDEN_FROM)
             lags = broken + (total_overdraft(plan) > 0) > left * _BROKEN_SHARE * plan.route_count
-            tightness *= ((1.0001 - before) / (1.0001 - progress)) ** (_TIGHTENING if lags else -1)
+            end, power = (1.001, _TIGHTENING) if lags else (1.1, -1)
+            tightness *= ((end - before) / (end - progress)) ** power
         steering.tightness = tightness = min(max(tightness, stage.least_tightness), _MOST_TIGHTNESS)
         self.annealer.focus.repair_chance = _REPAIR_CHANCE * min(broken / 4, 1) * hardening
         fall = stage.low / stage.high

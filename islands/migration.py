@@ -18,9 +18,23 @@ def sources(topology: str, island: int, count: int) -> list[int]:
     return others if topology == "full" else []
 
 
+def guests(settings: Settings, populations: Sequence[Sequence[Member]]) -> list[list[Member]]:
+    """Return, for each island, the best of its sources' members and of all islands' champions."""
+    size = max(map(len, populations))
+    if settings.preset == "paper" or settings.topology == "none":
+        return [[] for _ in populations]
+    champions = ranked([best for members in populations for best in ranked(members)[:1]])[:size]
+    everyone = []
+    for island, own in enumerate(populations):
+        near = sources(settings.topology, island, len(populations))
+        offered = ranked([member for source in near for member in populations[source]])[:size]
+        everyone.append([one for one in dict.fromkeys(offered + champions) if one not in own])
+    return everyone
+
+
 def arrivals(settings: Settings, populations: Sequence[Sequence[Member]]) -> list[list[Migrant]]:
     """Return, for each island, copies of its sources' best members."""
-    leaving = [ranked(list(members))[: settings.migrants] for members in populations]
+    leaving = [ranked(members)[: settings.migrants] for members in populations]
     return [
         [
             (source, member)

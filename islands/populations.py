@@ -10,10 +10,11 @@ from typing import Any
 from hea.result import Migration, Point
 from hea.search.anytime import Status
 from hea.search.evolution import Snapshot
+from hea.search.population import Member
 from hea.trial import Trial
 from islands.cooperation import ROUND_TRIP_SECONDS, Calls, Cooperation
-from islands.migration import Migrant, arrivals
-from islands.worker import Report
+from islands.migration import Migrant, arrivals, guests
+from islands.worker import Parcel, Report
 
 #: Islands report this often, so that progress is live and Ctrl-C has a recent plan to save.
 _SLICE_SECONDS = 0.25
@@ -26,6 +27,7 @@ class Populations(Cooperation):
         self._epoch, self._began = 0, 0.0
         self._checkpoint: dict[int, Snapshot] = {}
         self._arrivals: list[list[Migrant]] = [[] for _ in range(self.count)]
+        self._guests: list[list[Member]] = [[] for _ in range(self.count)]
 
     def _homes(self, actors: Sequence[Any]) -> list[tuple[Any, range]]:
         return [(actor, range(at, self.count, len(actors))) for at, actor in enumerate(actors)]
@@ -41,7 +43,10 @@ class Populations(Cooperation):
         total = budget.seconds if budget.generations is None else budget.generations
         end = min((self._epoch + 1) * interval, total)
         deadline, generation = (end, None) if budget.generations is None else (math.inf, int(end))
-        coming = {at: [plan for _, plan in migrants] for at, migrants in enumerate(self._arrivals)}
+        coming = {
+            at: Parcel([plan for _, plan in migrants], self._guests[at])
+            for at, migrants in enumerate(self._arrivals)
+        }
         log: list[Migration] = []
         snapshots: dict[int, Snapshot] = {}
         while len(snapshots) < self.count:
@@ -49,7 +54,7 @@ class Populations(Cooperation):
             longest = _SLICE_SECONDS if self.latest else _FIRST_SLICE_SECONDS
             answers: list[dict[int, Report]] = yield [
                 actor.advance.remote(
-                    {at: coming.pop(at, []) for at in islands if at not in snapshots},
+                    {at: coming.pop(at, None) for at in islands if at not in snapshots},
                     min(left, longest),
                     generation,
                     left <= longest,
@@ -65,6 +70,7 @@ class Populations(Cooperation):
         self.is_over = end == total or self._began >= budget.seconds - 2 * ROUND_TRIP_SECONDS
         members = [snapshots[island].members for island in range(self.count)]
         self._arrivals = arrivals(self.whole.settings, members)
+        self._guests = guests(self.whole.settings, members)
 
     def _curve(self, status: Status) -> tuple[Point, ...]:
         """An island's clock stands still while it waits. Curves are shown in time as it passed."""

@@ -24,6 +24,14 @@ from islands.builds import build
 
 
 @dataclass(frozen=True)
+class Parcel:
+    """What an island gets from the others at a barrier."""
+
+    immigrants: list[Member]
+    guests: list[Member]
+
+
+@dataclass(frozen=True)
 class Report:
     status: Status  # without a plan or a curve, if they are those of the last report
     receipts: list[tuple[bool, bool]]  # for each immigrant: it got in; it is the new best
@@ -66,17 +74,19 @@ class Worker:
 
     def advance(
         self,
-        immigrants: dict[int, list[Member]],
+        parcels: dict[int, Parcel | None],
         seconds: float,
         generation: int | None,
         is_last: bool,
     ) -> dict[int, Report]:
-        """Let the islands in `immigrants` share `seconds`. The epoch ends at `generation`."""
+        """Let the islands in `parcels` share `seconds`. The epoch ends at `generation`."""
         reports, end = {}, time.perf_counter() + seconds
-        for turn, (island, plans) in enumerate(copy.deepcopy(immigrants).items()):
-            search = self._islands[island]
-            receipts = [search.welcome(plan) for plan in plans]
-            search.advance((end - time.perf_counter()) / (len(immigrants) - turn), generation)
+        for turn, (island, parcel) in enumerate(copy.deepcopy(parcels).items()):
+            search, receipts = self._islands[island], []
+            if parcel:
+                receipts = [search.welcome(plan) for plan in parcel.immigrants]
+                search.guests = parcel.guests
+            search.advance((end - time.perf_counter()) / (len(parcels) - turn), generation)
             status = search.status()
             if status.best is self._reported.get(island):
                 status = replace(status, best=None, curve=())

@@ -20,10 +20,11 @@ import highspy
 import numpy as np
 
 from hea.errors import InputError
-from hea.exact.highs import new_model, solve_mip
+from hea.exact.highs import solve_mip
 from hea.exact.proof import Proof
 from hea.exact.size import check_exact_size
 from hea.formats.files import PathLike, write_atomically
+from hea.highs import new_model
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.screening import with_slack

@@ -14,14 +14,6 @@ from hea.exact.proof import OutOfTime, Proof
 from hea.model.geometry import Floats
 
 
-def new_model() -> Any:
-    model = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 1e-9, "mip_abs_gap": 0.0}
-    for name, value in (options | {"mip_feasibility_tolerance": 1e-8}).items():
-        model.setOptionValue(name, value)
-    return model
-
-
 def solve_lp(model: Any, proof: Proof) -> None:
     proof.check_time()
     # The limit counts all runs of one model.

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from hea.exact.highs import new_model, solve_lp
+from hea.exact.highs import solve_lp
 from hea.exact.proof import Proof
+from hea.highs import new_model
 from hea.kernels.core.problem import Problem
 from hea.model.geometry import Floats
 from hea.model.screening import fewest_vehicles

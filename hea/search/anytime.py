@@ -80,6 +80,12 @@ class Search(ABC):
                     return
 
     @property
+    def spent(self) -> float:
+        """The share of the budget that is gone."""
+        seconds, generations = self.budget.seconds, self.budget.generations
+        return self.generation / generations if generations else self.clock() / seconds
+
+    @property
     def is_over(self) -> bool:
         return self.clock() >= self.budget.seconds or self.generation == self.budget.generations
 

@@ -34,7 +34,7 @@ _HARDEN_FROM, _HARDEN_BY, _BROKEN_SHARE, _TIGHTENING = 0.15, 0.7, 0.4, 7
 _REPAIR_CHANCE = 0.4
 # Limits start stiff where routes have little time to settle (fewer steps a customer than this),
 # or where a route too many is dear (a higher `remoteness` than this).
-_SHORT_WORK, _REMOTE = 220, 10
+_SHORT_WORK, _REMOTE = 300, 10
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hea.kernels.core.problem import Problem
-from hea.kernels.core.rng import Random
+from hea.kernels.core.rng import Random, below, uniform
 from hea.search.anytime import Search, Status
 from hea.search.fast import FastOperators
 from hea.search.paper import PaperOperators
+from hea.search.parameters import nominal_steps
+from hea.search.partitioning import partition
 from hea.search.point_crossover import cross_at_points
 from hea.search.population import Member, Population
 from hea.search.workbench import Work
@@ -17,6 +21,11 @@ from hea.trial import Trial
 #: A population has converged after this many generations per member and hundred customers in
 #: which no offspring was let in.
 _STAGNATION = 100
+_GUEST_CHANCE = 0.5
+#: Routes are partitioned about this often in a run, but not more often than every so many steps.
+_PARTITIONS, _PARTITION_STEPS = 12, 2_000_000
+#: Each time may take this share of a time limit. Ctrl-C waits for it, so there is a ceiling.
+_PARTITION_SHARE, _PARTITION_SECONDS = 0.025, 3.0
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,7 @@ class Snapshot:
     members: tuple[Member, ...]
     status: Status
     rejected: int
+    partitioned: int
     random_state: int
 
 
@@ -49,6 +59,14 @@ class Evolution(Search):
         # The paper has no restarts.
         size = parameters.population_size * max(problem.customer_count / 100, 1)
         self._patience = _STAGNATION * size if settings.preset == "fast" else float("inf")
+        #: Other islands' members. They father offspring and lend routes, and take no one's place.
+        self.guests: Sequence[Member] = ()
+        self._is_fast, self._founder_share = settings.preset == "fast", parameters.founder_share
+        steps = nominal_steps(trial.budget, problem.customer_count, parameters.effort)
+        self._partition_steps = (
+            max(steps / _PARTITIONS, _PARTITION_STEPS) if self._is_fast else math.inf
+        )
+        self._partitioned = 0  # the steps at the last time
 
     @property
     def steps(self) -> int:
@@ -66,11 +84,30 @@ class Evolution(Search):
                 population.offer(founder)
             self.generation = max(self.generation, 0)
             yield None
-            yield from self.cross(*population.parents(self.bench.random))
-            child = yield from self.operators.improve(is_founder=False)
+            if self._is_fast:
+                population.wariness = min((1 - self.spent) / (1 - self._founder_share), 1.0)
+            child = self._partition() or (yield from self._offspring())
             self._rejected = 0 if population.offer(child) else self._rejected + 1
             self.generation += 1
             yield child
+
+    def _offspring(self) -> Work[Member]:
+        random = self.bench.random
+        mother, father = self.population.parents(random)
+        if self.guests and uniform(random) < _GUEST_CHANCE:
+            father = self.guests[below(random, len(self.guests))]
+        yield from self.cross(mother, father)
+        return (yield from self.operators.improve(is_founder=False))
+
+    def _partition(self) -> Member | None:
+        """Every so often, put the best routes of the members and guests together."""
+        seconds = self.budget.seconds
+        if self.steps < self._partitioned + self._partition_steps or self.spent > 0.95:
+            return None
+        if seconds < math.inf:
+            seconds = min(_PARTITION_SHARE * seconds, _PARTITION_SECONDS)
+        self._partitioned = self.steps
+        return partition(self.bench.plan, [*self.population.members, *self.guests], seconds)
 
     def _founder(self) -> Work[Member]:
         if self._initial is not None and self.best is None:
@@ -97,8 +134,8 @@ class Evolution(Search):
         return self.population.offer(immigrant), is_best
 
     def snapshot(self) -> Snapshot:
-        members = tuple(self.population.members)
-        return Snapshot(members, self.status(), self._rejected, self.bench.random.state)
+        members, state = tuple(self.population.members), self.bench.random.state
+        return Snapshot(members, self.status(), self._rejected, self._partitioned, state)
 
     def restore(self, snapshot: Snapshot) -> None:
         """Take up a snapshot in a search that has not begun."""
@@ -108,3 +145,4 @@ class Evolution(Search):
         self.best, self.curve, self.generation = status.best, list(status.curve), status.generation
         self.clock.spent, self.bench.steps = status.seconds, status.steps
         self._rejected, self.bench.random.state = snapshot.rejected, snapshot.random_state
+        self._partitioned = snapshot.partitioned

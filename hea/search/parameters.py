@@ -21,9 +21,8 @@ class Parameters:
 
 PAPER = Parameters(5, 3, (0.1, 0.2), 0.1)
 #: `_fitted` sets its size. `docs/tuning.md` says how the rest were chosen.
-FAST = Parameters(1, 7, (0.01, 0.15), 0.04, effort=30.0, founder_share=0.5)
+FAST = Parameters(1, 7, (0.015, 0.13), 0.16, effort=35.0, founder_share=0.5)
 _MOST_MEMBERS = 60
-_PAIR_STEPS = 4
 
 
 def parameters_for(settings: Settings, customers: int, budget: Budget) -> Parameters:
@@ -40,6 +39,6 @@ def nominal_steps(budget: Budget, customers: int, effort: float) -> float:
 
 
 def _fitted(customers: int, budget: Budget) -> Parameters:
-    """Keep one plan until there is work to spare, which takes some steps for each pair of stops."""
-    plenty = nominal_steps(budget, customers, FAST.effort) / customers**2 / _PAIR_STEPS
-    return replace(FAST, population_size=min(max(round(plenty**0.5), 1), _MOST_MEMBERS))
+    """Keep one plan until there is work to spare: about a dozen steps for each pair of stops."""
+    members = round(nominal_steps(budget, customers, FAST.effort) ** 0.5 / customers) - 2
+    return replace(FAST, population_size=min(max(members, 1), _MOST_MEMBERS))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +30,7 @@ class Member:
         return self.cost < other.cost * (1 - 1e-12)  # the order of a sum must not count as a gain
 
 
-def ranked(members: list[Member]) -> list[Member]:
+def ranked(members: Iterable[Member]) -> list[Member]:
     return sorted(members, key=lambda member: (member.excess, member.cost))
 
 
@@ -39,6 +40,7 @@ class Population:
         self.members: list[Member] = []
         self._links: list[Ints] = []
         self._problem = problem
+        self.wariness = 1.0  # the share of `distance_factor` that is in force
         self._close = distance_factor * problem.customer_count
 
     @property
@@ -63,7 +65,7 @@ class Population:
             self._links.append(links)
             return True
         distances = [broken_pairs(links, other, depots) for other in self._links]
-        if min(distances) <= self._close:
+        if min(distances) <= self._close * self.wariness:
             rival = distances.index(min(distances))
         else:
             rival = self.members.index(ranked(self.members)[-1])

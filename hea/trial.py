@@ -97,8 +97,11 @@ class Trial:
     def migration_interval(self) -> float:
         """The length of an epoch: generations under a generation budget, and otherwise seconds."""
         seconds, generations = self.budget.seconds, self.budget.generations
-        if self.is_trajectory:  # borders must move often
-            usual = max(0.05, seconds / 100) if generations is None else max(generations, 1) / 100
+        if self.is_trajectory:  # borders must move often, but a barrier takes time for each stop
+            shortest = 0.025 + 1e-5 * self.instance.customer_count
+            usual = (
+                max(shortest, seconds / 200) if generations is None else (generations or 1) / 100
+            )
         else:
             usual = max(0.5, seconds / 20) if generations is None else 50.0
         return self.settings.migration_interval or usual

@@ -6,6 +6,7 @@ Routes are grouped by their barycentres, after Santini, Schneider, Vidal and Vig
 from __future__ import annotations
 
 from collections.abc import Sequence
+from statistics import geometric_mean
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,7 +80,7 @@ class Cutter:
             np.concatenate([one.tour for one in parts]),
             np.concatenate([np.asarray(one.route_multipliers) for one in parts]),
             np.average(np.array(goods), axis=0, weights=np.add(fleets, 1e-9)),
-            max(one.tightness for one in parts),
+            geometric_mean(one.tightness for one in parts),
         )
 
 

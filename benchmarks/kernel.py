@@ -7,19 +7,15 @@ import time
 
 os.environ["HEA_CACHE_DIR"] = os.devnull  # cached kernels do not show their assembly
 
-import numpy as np
-
 import hea
 from hea.kernels.annealer.annealing import Annealer, anneal
+from hea.kernels.annealer.focus import next_centre
 from hea.kernels.annealer.journal import undo
 from hea.kernels.annealer.recreation import recreate
 from hea.kernels.annealer.ruin import ruin
 from hea.kernels.core.jit import kernel
 from hea.kernels.core.problem import Problem
-from hea.kernels.core.rng import below
-from hea.search.evolution import Evolution
-from hea.search.parameters import FAST
-from hea.search.workbench import usual_penalties
+from hea.search.trajectory import Trajectory
 from hea.settings import Budget
 from hea.trial import Trial
 
@@ -28,9 +24,10 @@ STEPS = 1_000_000
 
 @kernel
 def ruin_and_undo(annealer: Annealer, steps: int) -> None:
+    size = annealer.customer_count / annealer.plan.route_count
     for _ in range(steps):
-        centre = annealer.focus[below(annealer.random, annealer.focus_count)]
-        ruin(annealer.journal, annealer.random, centre, annealer.mean_removed)
+        centre = next_centre(annealer.focus, annealer.steering, annealer.random)
+        ruin(annealer.journal, annealer.random, centre, annealer.mean_removed, size)
         undo(annealer.journal)
 
 
@@ -43,12 +40,11 @@ def microseconds(function: object, *arguments: object) -> float:
 for model in ("distance", "fuel"):
     instance = hea.generate(4, 300, route_size=10)
     instance = instance.replace(costs=hea.Costs(model=model), depot_capacity=math.inf)
-    problem = Problem(instance)
-    search = Evolution(Trial(instance, hea.Settings(), Budget(generations=20)), problem)
-    search.advance(math.inf, 20)
-    bench = search.bench
-    annealer = Annealer(bench.plan, bench.random, usual_penalties(problem), FAST.shake_strength)
-    annealer.begin(np.arange(4, 304, dtype=np.int32))
+    trial = Trial(instance, hea.Settings(population_size=1), Budget(generations=100)).as_searched
+    problem = Problem(trial.instance)
+    search = Trajectory(trial, problem)
+    search.advance(math.inf, 80)
+    annealer = search.hand.cooler.annealer
     ruin_and_undo(annealer, 1)
     whole = microseconds(anneal, annealer, STEPS, 0.05 * problem.arc_cost)
     part = microseconds(ruin_and_undo, annealer, STEPS)

@@ -1,4 +1,4 @@
-"""Time per step, memory and overrun from 10 to 10,000 customers: python benchmarks/scale.py
+"""Time per step, memory and overrun from 10 to 100,000 customers: python benchmarks/scale.py
 
 Each solve is a new process, so that its peak memory and start-up are its own.
 """
@@ -20,11 +20,12 @@ from experiments.reports.tables import Table
 CASES = [
     (10, 0.1, "hea", "green"),
     (100, 1, "hea", "green"),
-    (1_000, 60, "hea", "green"),
+    (1_000, 20, "hea", "green"),
     (10_000, 1, "hea", "green"),
-    (10_000, 60, "hea", "green"),
-    (3_000, 60, "hea", "distance"),
-    (3_000, 60, "pyvrp", "distance"),
+    (10_000, 20, "hea", "green"),
+    (100_000, 20, "hea", "green"),
+    (3_000, 20, "hea", "distance"),
+    (3_000, 20, "pyvrp", "distance"),
 ]
 #: The command itself, with the number of steps printed as well.
 _COMMAND = """

@@ -29,6 +29,11 @@ class Cooperation(ABC):
         self.latest: dict[int, Status] = {}  # by island
         self.migrations: list[Migration] = []
 
+    @property
+    @abstractmethod
+    def interval(self) -> float:
+        """The length of an epoch, in the unit of the budget."""
+
     @abstractmethod
     def resume(self, actors: Sequence[Any]) -> Calls:
         """Make new actors ready to go on from the last barrier."""
@@ -50,8 +55,8 @@ class Cooperation(ABC):
     def result(self) -> Result:
         statuses, seconds = [status for _, status in sorted(self.latest.items())], self.elapsed()
         best = ranked([one.best for one in statuses if one.best])
-        used = self.each.settings_in_use()
-        own = {name: used[name] for name in ("population_size", "effort") if name in used}
+        size = self.each.parameters.population_size
+        own = {"population_size": size, "migration_interval": self.interval}
         return self.whole.result(
             best[0].tour if best else None,
             seconds=seconds,

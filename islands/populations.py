@@ -29,6 +29,10 @@ class Populations(Cooperation):
         self._arrivals: list[list[Migrant]] = [[] for _ in range(self.count)]
         self._guests: list[list[Member]] = [[] for _ in range(self.count)]
 
+    @property
+    def interval(self) -> float:
+        return self.whole.migration_interval
+
     def _homes(self, actors: Sequence[Any]) -> list[tuple[Any, range]]:
         return [(actor, range(at, self.count, len(actors))) for at, actor in enumerate(actors)]
 
@@ -39,9 +43,9 @@ class Populations(Cooperation):
         ]
 
     def epoch(self, actors: Sequence[Any]) -> Calls:
-        budget, interval = self.whole.budget, self.whole.migration_interval
+        budget = self.whole.budget
         total = budget.seconds if budget.generations is None else budget.generations
-        end = min((self._epoch + 1) * interval, total)
+        end = min((self._epoch + 1) * self.interval, total)
         deadline, generation = (end, None) if budget.generations is None else (math.inf, int(end))
         coming = {
             at: Parcel([plan for _, plan in migrants], self._guests[at])

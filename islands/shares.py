@@ -11,6 +11,7 @@ from hea.search.anytime import Status
 from hea.search.trajectory import Course, Done
 from hea.trial import Trial
 from islands.cooperation import ROUND_TRIP_SECONDS, Calls, Cooperation
+from islands.migration import keep_apart
 
 
 class Shares(Cooperation):
@@ -18,10 +19,14 @@ class Shares(Cooperation):
 
     def __init__(self, whole: Trial, each: Trial, elapsed: Callable[[], float]) -> None:
         super().__init__(whole, each, elapsed)
-        self._width = 1 if whole.settings.topology == "none" else self.count
+        self._width = 1 if keep_apart(whole.settings) else self.count
         self._courses: list[Course] = []
         self._spent = [(0.0, 0)] * self.count  # by island: seconds and steps
         self._curves: list[list[Point]] = [[] for _ in range(self.count // self._width)]
+
+    @property
+    def interval(self) -> float:
+        return self.each.migration_interval
 
     def resume(self, actors: Sequence[Any]) -> Calls:
         if not self._courses:

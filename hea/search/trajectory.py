@@ -150,15 +150,15 @@ class Course:
 class Trajectory(Search):
     def __init__(self, trial: Trial, problem: Problem) -> None:
         super().__init__(trial.budget)
-        self._trial, self._hand, self._ended = trial, Hand(trial, problem), False
+        self._trial, self.hand, self._ended = trial, Hand(trial, problem), False
 
     def run(self) -> Work[None]:
-        start, seconds = self._hand.begin(0), self.budget.seconds
+        start, seconds = self.hand.begin(0), self.budget.seconds
         yield start.plan
         course = Course(self._trial, start)
         while not self._ended:
             (task,) = course.tasks(self.clock() / seconds, seconds)
-            course.join([(yield from self._hand.do(task, self.clock))])
+            course.join([(yield from self.hand.do(task, self.clock))])
             self._ended = course.is_over
             self.generation = course.generation if self._ended else course.generation - 1
             yield course.best
@@ -170,4 +170,4 @@ class Trajectory(Search):
 
     @property
     def steps(self) -> int:
-        return self._hand.cooler.steps
+        return self.hand.cooler.steps

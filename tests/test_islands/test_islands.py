@@ -13,7 +13,7 @@ from hea.search.population import Member
 from hea.settings import Budget
 from hea.trial import Trial
 from hea.watch import Watch
-from islands.migration import arrivals
+from islands.migration import arrivals, guests
 from islands.runner import Runner
 from islands.store import open_store
 
@@ -35,6 +35,13 @@ def test_topologies(topology, senders):
     assert [(source, plan.cost) for source, plan in arriving] == [
         (s, c) for s in senders for c in (1, 5)
     ]
+
+
+def test_guests_are_the_sources_members_and_the_champions():
+    populations = [[Member(0, at + cost, np.zeros(1)) for cost in (10, 20)] for at in range(4)]
+    assert [one.cost for one in guests(Settings(), populations)[0]] == [13, 23, 11]
+    for options in ({"preset": "paper"}, {"topology": "none"}, {"migrants": 0}):
+        assert not any(guests(Settings(**options), populations))
 
 
 def test_the_result_depends_on_neither_cores_nor_epochs():

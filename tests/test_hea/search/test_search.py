@@ -9,11 +9,15 @@ from support.instances import KINDS, optimum, random_instance
 import hea
 from hea import Costs, Instance, Settings
 from hea.kernels.core.problem import Problem
+from hea.kernels.core.rng import Random
 from hea.kernels.descent import sweep
 from hea.kernels.moves import index_plan
+from hea.model.solution import to_routes, to_tour
 from hea.search.evolution import Evolution
 from hea.search.paper import N1_TO_N4
+from hea.search.partitioning import partition
 from hea.search.population import Member, Population
+from hea.search.workbench import Workbench, strict_penalties
 from hea.settings import Budget
 from hea.trial import Trial
 
@@ -139,3 +143,23 @@ def test_importing_the_solver_loads_nothing_heavy():
         "import sys, hea; hea.solve; print({'ray','mlflow','rpy2','matplotlib'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_partitioning_finds_the_best_plan_that_the_routes_make():
+    recovered = 0
+    for kind in KINDS:
+        instance, members = random_instance(kind, 0), []
+        problem, best = Problem(instance), hea.solve(instance, generations=20)
+        bench = Workbench(problem, Random(0), strict_penalties(problem))
+        for route in best.routes * 30:  # one optimal route, and random ones beside it
+            others = np.setdiff1d(np.arange(2, 8), own := to_tour(instance, [route]))
+            rest = np.random.default_rng(len(members)).permutation([*others, 0, 1, 0, 1])
+            bench.load(np.concatenate([own, [len(members) % 2], rest]).astype(np.int32))
+            members.append(bench.member())
+        worse = [one for one in members if one.cost > best.cost * (1 + 1e-9) and not one.excess]
+        child = partition(bench.plan, worse, math.inf)
+        assert child is None or hea.evaluate(instance, to_routes(instance, child.tour)).feasible
+        if {route for one in worse for route in to_routes(instance, one.tour)} >= {*best.routes}:
+            assert child.cost == pytest.approx(best.cost)
+            recovered += 1
+    assert recovered >= 3

@@ -23,11 +23,11 @@ from hea.trial import Trial
 from hea.watch import Progress, Watch
 
 _PACKAGES = {"pyvrp": "pyvrp", "hgs": "hygese"}
-#: PyVRP takes integers, and its penalty for a unit of excess load starts at a fixed value. So the
-#: scaling steers its search: a short arc is made this many times a mean demand. These values
-#: did best for it on the public instances with whole and with fractional distances.
-_ARC_PER_DEMAND = {"whole": 100.0, "fractional": 1000.0}
-_MOST_GAIN = 5e4  # if an overload can save more, its highest penalty no longer deters one
+_SHORT_ARC = 1000  # PyVRP takes integers, so distances are scaled to this precision
+#: PyVRP's own first penalty is 50,000 a unit whatever the units, and takes most of a short run to
+#: come down. It did best on the public instances when a mean demand of overload, or a short arc
+#: of overtime, cost this many short arcs (and vehicles) at first.
+_FIRST_PENALTY = 3.0
 
 
 def check_expressible(trial: Trial) -> None:
@@ -85,8 +85,8 @@ def _cheaper_way(instance: Instance, route: Route) -> Route:
     return min(route, Route(route.depot, route.customers[::-1]), key=cost)
 
 
-def _pyvrp_data(instance: Instance) -> Any:
-    """Scale to integers, rounding so that what PyVRP finds feasible is feasible."""
+def _pyvrp_problem(instance: Instance) -> tuple[Any, Any]:
+    """Return its data and penalties, rounded so that what PyVRP finds feasible is feasible."""
     import pyvrp
 
     m, matrix, rates = instance.depot_count, instance.matrix(), instance.rates
@@ -95,11 +95,9 @@ def _pyvrp_data(instance: Instance) -> Any:
     if (instance.demand % 1).any():
         load_scale = 10.0 ** math.ceil(math.log10(1e4 / instance.capacity))
     mean_demand = max(load_scale * float(instance.demand[m:].mean()), 1.0)
-    ratio = _ARC_PER_DEMAND["fractional" if (matrix % 1).any() else "whole"]
-    scale = min(ratio * mean_demand, _MOST_GAIN) / typical
+    scale = _SHORT_ARC / typical
     scale = math.ceil(scale) if scale > 0.5 else scale  # whole distances stay exact
     fixed_cost = round(rates.per_vehicle / (rates.per_length or 1e-3) * scale)
-    load_scale *= max(1, math.ceil(fixed_cost / _MOST_GAIN))
     limit: dict[str, int] = {}
     if instance.max_duration < math.inf:
         limit["shift_duration"] = math.floor(instance.max_duration * instance.speed * scale + 1e-6)
@@ -112,7 +110,7 @@ def _pyvrp_data(instance: Instance) -> Any:
     fleet = np.minimum(instance.depot_vehicles, instance.customer_count).astype(int)
     distances: Any = np.rint(matrix * scale).astype(np.int64)
     durations: Any = np.ceil(matrix * scale - 1e-6).astype(np.int64) * bool(limit)
-    return pyvrp.ProblemData(
+    data = pyvrp.ProblemData(
         [pyvrp.Location(x, y) for x, y, _ in instance.points],
         [
             pyvrp.Client(stop, [demand[stop]], service_duration=service[stop] if limit else 0)
@@ -126,6 +124,15 @@ def _pyvrp_data(instance: Instance) -> Any:
         [distances],
         [durations],
     )
+    per_arc = _FIRST_PENALTY * (typical * scale + fixed_cost)
+    per_load, per_time = per_arc / mean_demand, per_arc / (typical * scale)
+
+    class Penalties(pyvrp.PenaltyParams):
+        def midpoint_penalties(self, data: Any) -> tuple[list[float], float, float]:
+            return [per_load], per_time, per_time
+
+    route = fixed_cost + 2 * float(distances.max())  # about the most that an overload can save
+    return data, Penalties(min_penalty=min(0.1, per_load / 100), max_penalty=max(1e5, 2 * route))
 
 
 def _run_pyvrp(trial: Trial, watch: Watch) -> tuple[float, int, list[tuple[float, Tour]]]:
@@ -167,8 +174,9 @@ def _run_pyvrp(trial: Trial, watch: Watch) -> tuple[float, int, list[tuple[float
             ]
         return np.array(stops, np.int32)
 
-    params = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=Listener()))
-    data = _pyvrp_data(trial.instance)
+    data, penalties = _pyvrp_problem(trial.instance)
+    search = pyvrp.IteratedLocalSearchParams(callbacks=Listener())
+    params = pyvrp.SolveParams(ils=search, penalty=penalties)
     outcome = pyvrp.solve(data, should_stop, trial.seed % 2**32, collect_stats=False, params=params)
     seconds = time.perf_counter() - began
     return seconds, iterations, [(at, tour(plan)) for at, plan in [*found, (seconds, outcome.best)]]

@@ -92,7 +92,7 @@ def test_refusals_come_before_ray():
     ("text", "message"),
     [
         ('test_instances = "fast-tuning"', "never sees"),
-        ('parameters.population_size = {type = "integer", range = [1, 5]}', "population_size is 1"),
+        ('parameters.population_size = {type = "integer", range = [0, 5]}', "population_size is 0"),
         ('parameters.size = {type = "integer", range = [2, 5]}', "unknown parameter 'size'"),
     ],
 )

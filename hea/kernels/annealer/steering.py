@@ -19,6 +19,7 @@ class Steering(Struct):
     force: float  # twice the penalty for a swing of one unit, where the spacing is the mean
     tightness: float  # multiplies the force, but not the pace at which multipliers move
     rate: float  # that pace
+    dearest: float  # no unit is worth more: the most that a customer's own route can cost
 
     broken_count: int
     broken: Ints  # routes over their capacity or duration
@@ -26,7 +27,7 @@ class Steering(Struct):
 
     def __init__(self, plan: Plan) -> None:
         super().__init__()
-        self.plan = plan
+        self.plan, self.dearest = plan, plan.problem.worst_cost / plan.problem.customer_count
         self.broken, self.place = ints(len(plan.routes)), ints(len(plan.route))
 
 
@@ -49,6 +50,8 @@ def _steer(
     stiffness = base + usual * (4 / width + 0.02 * usual / force)
     swing = larger(smaller(amount - limit, _WIDEST_SWING * unit), -_WIDEST_SWING * unit)
     multiplier = larger(multiplier + rate * stiffness * swing, 0.0)
+    # Where a limit cannot be kept, multiplier and stiffness would drive each other to infinity.
+    multiplier = smaller(multiplier, steering.dearest / unit)
     stiffness += (steering.tightness - 1) * base
     soft.multiplier[owner], soft.stiffness[owner] = multiplier, stiffness
     soft.onset[owner] = limit - multiplier / stiffness

@@ -11,9 +11,10 @@ from support.instances import KINDS, optimum, random_instance
 import hea
 from hea import InputError, Settings
 from hea.kernels.core.problem import Problem
+from hea.kernels.core.rng import Random
 from hea.model.solution import to_routes, to_tour
 from hea.model.sweep import in_sweep_order
-from hea.search.cooling import State
+from hea.search.cooling import Cooler, Stage, State
 from hea.search.parts import Cutter
 from hea.search.trajectory import Course, Hand
 from hea.search.workbench import completed
@@ -99,3 +100,12 @@ def test_parts_join_to_a_better_plan_within_the_limits(seed, width):
     assert figures.feasible
     assert figures.cost == pytest.approx(course.best.cost)
     assert figures.cost < start.plan.cost
+
+
+def test_a_limit_that_cannot_be_kept_leaves_the_multipliers_finite():
+    instance, tour = tight(0)
+    cooler = Cooler(Problem(instance), Random(0), 7)
+    starved = State(tour, shipped_elsewhere=instance.depot_capacity / 2)
+    completed(cooler.cool(starved, Stage(3, 0.05, 300, 0, steps=45_000), float))
+    assert np.isfinite(cooler.state().depot_multipliers).all()
+    assert sorted(set(cooler.state().tour) - {0, 1, 2, 3}) == list(range(4, 154))

@@ -1,0 +1,42 @@
+"""Seeded runs that a refactor must leave as they are. A change to the search pins them anew."""
+
+import math
+
+import pytest
+
+import hea
+from hea import Settings
+
+SOLVERS = {
+    "population": Settings(population_size=3, effort=2),
+    "trajectory": Settings(population_size=1, effort=2),
+    "paper": Settings(preset="paper"),
+    "aco": Settings(solver="aco", ants=2),
+}
+PINNED = {
+    ("distance", "population"): 1383.0000,
+    ("distance", "trajectory"): 7400.0000,
+    ("distance", "paper"): 1500.0000,
+    ("distance", "aco"): 1455.0000,
+    ("fuel", "population"): 1939.5161,
+    ("fuel", "trajectory"): 10916.1832,
+    ("fuel", "paper"): 1995.0016,
+    ("fuel", "aco"): 1999.0756,
+    ("green", "population"): 3035.2954,
+    ("green", "trajectory"): 17357.7199,
+    ("green", "paper"): 3302.3354,
+    ("green", "aco"): 3150.0694,
+}
+
+
+def run(model, solver):
+    instance = hea.generate(3, 600 if solver == "trajectory" else 90, seed=5)
+    limits = {"max_duration": 260, "service": 3} if model == "fuel" else {}
+    limits |= {"depot_capacity": math.inf, "rounding": "nearest"} if model == "distance" else {}
+    instance = instance.replace(costs=instance.costs.updated({"model": model}, ""), **limits)
+    return hea.solve(instance, SOLVERS[solver], generations=4, seed=1).cost
+
+
+@pytest.mark.parametrize(("model", "solver"), PINNED)
+def test_a_seeded_run_is_unchanged(model, solver):
+    assert run(model, solver) == pytest.approx(PINNED[model, solver], abs=1e-4)

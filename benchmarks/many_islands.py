@@ -14,9 +14,9 @@ from statistics import mean
 import hea
 from experiments.reports.figures import drawing, plain_log_axis, to_bytes
 from experiments.reports.tables import Table
+from hea.callbacks import Callbacks
 from hea.settings import Budget
 from hea.trial import Trial
-from hea.watch import Watch
 from islands.runner import Runner
 from islands.store import open_store
 
@@ -75,7 +75,7 @@ if __name__ == "__main__":
     parser.add_argument("--out", type=Path, default=Path("many-islands"))
     arguments = parser.parse_args()
     counts, rows = arguments.counts, []
-    with Runner(Watch(), cpus=arguments.cores) as runner:
+    with Runner(Callbacks(), cpus=arguments.cores) as runner:
         found = {path.stem: measure(runner, path) for path in arguments.instances}
     with drawing(5 * len(found), 3.8) as figure:
         figure.suptitle(f"{arguments.seconds:g} s for each island, run on {arguments.cores} cores")

@@ -12,10 +12,10 @@ from pathlib import Path
 from experiments.display import Display, Tally
 from experiments.tracking.recorder import Recorder
 from experiments.tracking.records import Record, Task, stamp_of, trial_record
+from hea.callbacks import Callbacks
 from hea.formats.files import PathLike
 from hea.settings import Budget, Settings
 from hea.trial import Trial
-from hea.watch import Watch
 from islands.builds import build
 from islands.runner import Outcome, Runner
 from islands.store import Store, open_store
@@ -110,7 +110,9 @@ def open_batch(out: PathLike, venue: Venue) -> Iterator[Batch]:
         store = stack.enter_context(open_store(out, venue.rerun))
         display = stack.enter_context(Display(venue.verbose))
         recorder = stack.enter_context(Recorder(display.warn)) if venue.track else None
-        runner = stack.enter_context(Runner(Watch(message=display.say), venue.address, venue.cpus))
+        runner = stack.enter_context(
+            Runner(Callbacks(message=display.say), venue.address, venue.cpus)
+        )
         try:
             yield (batch := Batch(store, runner, recorder, display))
         except KeyboardInterrupt:

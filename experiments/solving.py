@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from experiments.display import Display
+from hea.callbacks import Callbacks
 from hea.model.instance import Instance
 from hea.model.solution import Route
 from hea.result import Interrupted, Result
 from hea.settings import Budget, Settings
 from hea.trial import Trial
-from hea.watch import Watch
 from islands.runner import Outcome, Runner
 
 EXPERIMENT = "hea solve"
@@ -48,8 +48,8 @@ def solve(
 
 
 def search(trial: Trial, display: Display, address: str | None, cpus: int | None) -> Result:
-    watch = Watch(lambda progress: display.search(progress, trial.budget), display.say)
-    with Runner(watch, address, cpus) as runner:
+    callbacks = Callbacks(lambda progress: display.search(progress, trial.budget), display.say)
+    with Runner(callbacks, address, cpus) as runner:
         return runner.run_one(trial, here=trial.settings.islands == 1 and address is None)
 
 
@@ -58,11 +58,11 @@ def with_bound(instance: Instance, result: Result, seconds: float) -> Result:
     from hea.exact.bounds import bound_within
     from hea.exact.proof import TOLERANCE
 
-    watch = Watch()
-    with watch.catching_interrupt():
-        bound = bound_within(instance, result.routes, seconds, watch)
+    callbacks = Callbacks()
+    with callbacks.catching_interrupt():
+        bound = bound_within(instance, result.routes, seconds, callbacks)
     optimal = bound >= result.cost * (1 - TOLERANCE)
-    return replace(result, lower_bound=bound, optimal=optimal, interrupted=watch.stopped)
+    return replace(result, lower_bound=bound, optimal=optimal, interrupted=callbacks.stopped)
 
 
 def record(trial: Trial, result: Result, warn: Callable[[str], None]) -> None:

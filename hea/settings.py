@@ -11,7 +11,7 @@ from hea.validation import Checked, plain_value
 
 Count = Annotated[int, Field(ge=1, le=10_000)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
-Reading = Literal["corrected", "as-printed"]
+Interpretation = Literal["corrected", "as-printed"]
 
 DEFAULT_SECONDS = 10.0
 
@@ -34,8 +34,8 @@ class Settings(Checked):
     founder_heat: Positive | None = None
     founder_share: Annotated[float, Field(gt=0, le=0.8)] | None = None
     patience: Count = 10
-    shake_test: Reading = "corrected"
-    crossover_ratio: Reading = "corrected"
+    shake_test: Interpretation = "corrected"
+    crossover_ratio: Interpretation = "corrected"
 
     islands: Annotated[int, Field(ge=1, le=limits.ISLANDS)] = 1
     topology: Literal["ring", "full", "none"] = "ring"

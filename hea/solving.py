@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 
+from hea.callbacks import Callbacks
 from hea.errors import InputError
 from hea.model.instance import Instance
 from hea.model.solution import Route
@@ -16,7 +17,6 @@ from hea.search.preparation import problem_for, warm_up
 from hea.search.trajectory import Trajectory
 from hea.settings import Budget, Settings
 from hea.trial import Trial
-from hea.watch import Watch
 
 
 def solve(
@@ -36,51 +36,51 @@ def solve(
         raise InputError(
             f"islands is {trial.settings.islands}. Call experiments.solve for islands."
         )
-    result = run_trial(trial, Watch())
+    result = run_trial(trial, Callbacks())
     if result.interrupted:
         raise Interrupted(result)
     return result
 
 
-def run_trial(trial: Trial, watch: Watch) -> Result:
+def run_trial(trial: Trial, callbacks: Callbacks) -> Result:
     """Run a one-island trial. Ctrl-C ends it early, with `interrupted` set in the result."""
     began = time.perf_counter()
-    prepare(trial.settings, watch)
-    with watch.catching_interrupt():
-        result = _dispatch(trial, watch)
+    prepare(trial.settings, callbacks)
+    with callbacks.catching_interrupt():
+        result = _dispatch(trial, callbacks)
     startup = max(time.perf_counter() - began - result.seconds, 0.0)
     return replace(
-        result, startup_seconds=startup, cpu_seconds=result.seconds, interrupted=watch.stopped
+        result, startup_seconds=startup, cpu_seconds=result.seconds, interrupted=callbacks.stopped
     )
 
 
-def prepare(settings: Settings, watch: Watch) -> None:
-    warm_up(settings, lambda toy: _dispatch(toy, Watch()), watch.message)
+def prepare(settings: Settings, callbacks: Callbacks) -> None:
+    warm_up(settings, lambda toy: _dispatch(toy, Callbacks()), callbacks.message)
 
 
-def _dispatch(trial: Trial, watch: Watch) -> Result:
+def _dispatch(trial: Trial, callbacks: Callbacks) -> Result:
     solver = trial.settings.solver
     if solver in ("pyvrp", "hgs"):
         from hea.baselines.peers import run_peer
 
-        return run_peer(trial, watch)
+        return run_peer(trial, callbacks)
     trial = trial.as_searched
     problem = problem_for(trial.instance)
     if solver == "exact":
         from hea.exact.solver import solve_exactly
 
-        return solve_exactly(trial, problem, watch)
+        return solve_exactly(trial, problem, callbacks)
     if solver == "aco":
         from hea.baselines.ant_colony import AntColony
 
-        return _run_search(trial, AntColony(trial, problem), watch)
+        return _run_search(trial, AntColony(trial, problem), callbacks)
     if trial.is_trajectory:
-        return _run_search(trial, Trajectory(trial, problem), watch)
-    return _run_search(trial, Evolution(trial, problem), watch)
+        return _run_search(trial, Trajectory(trial, problem), callbacks)
+    return _run_search(trial, Evolution(trial, problem), callbacks)
 
 
-def _run_search(trial: Trial, search: Search, watch: Watch) -> Result:
-    search.finish(watch)
+def _run_search(trial: Trial, search: Search, callbacks: Callbacks) -> Result:
+    search.finish(callbacks)
     return trial.result(
         search.best.tour if search.best else None,
         seconds=search.clock(),

@@ -1,7 +1,7 @@
-"""What the driver does to get one trial done on its seats.
+"""What the driver does to get one trial done on its slots.
 
 A job's `steps` yields calls on actors and is sent their results. The runner interleaves many
-jobs, and calls `steps` afresh, perhaps with other seats, after a failure.
+jobs, and calls `steps` afresh, perhaps with other slots, after a failure.
 """
 
 from __future__ import annotations
@@ -12,14 +12,14 @@ from collections.abc import Generator
 from dataclasses import replace
 from typing import Any
 
+from hea.callbacks import Progress
 from hea.result import Result
 from hea.settings import Budget
 from hea.trial import Trial
-from hea.watch import Progress
 from islands.cooperation import Cooperation
 from islands.populations import Populations
-from islands.seats import Seat
 from islands.shares import Shares
+from islands.slots import WorkerSlot
 
 Steps = Generator[list[Any], list[Any], Result]
 
@@ -36,11 +36,11 @@ class Job:
         self.trial, self.instance = trial, trial.instance  # the instance is what actors get
         self.failures = 0  # in a row, without progress between them
 
-    def steps(self, instance: Any, seats: list[Seat]) -> Steps:
+    def steps(self, instance: Any, slots: list[WorkerSlot]) -> Steps:
         result: Result = (
-            yield [seats[0].actor.run.remote(instance, _without_instance(self.trial))]
+            yield [slots[0].actor.run.remote(instance, _without_instance(self.trial))]
         )[0]
-        return replace(result, nodes=(seats[0].node,))
+        return replace(result, nodes=(slots[0].node,))
 
     def progress(self) -> Progress | None:
         return None
@@ -53,7 +53,7 @@ class Archipelago(Job):
     """Islands that run in epochs, with a barrier between them.
 
     The driver holds their state from the last barrier, so a lost island costs one epoch.
-    Under a generation budget the result does not depend on seats, timing or failures.
+    Under a generation budget the result does not depend on slots, timing or failures.
     """
 
     def __init__(self, trial: Trial) -> None:
@@ -63,10 +63,10 @@ class Archipelago(Job):
         self._seconds, self._origin = 0.0, 0.0
         self._nodes: set[str] = set()
 
-    def steps(self, instance: Any, seats: list[Seat]) -> Steps:
-        islands = self._islands = self._islands or self._cooperation(len(seats))
-        self._nodes |= {seat.node for seat in seats}
-        actors = [seat.actor for seat in seats]
+    def steps(self, instance: Any, slots: list[WorkerSlot]) -> Steps:
+        islands = self._islands = self._islands or self._cooperation(len(slots))
+        self._nodes |= {slot.node for slot in slots}
+        actors = [slot.actor for slot in slots]
         yield [actor.settle.remote(instance, _without_instance(islands.each)) for actor in actors]
         self._origin = time.perf_counter() - self._seconds
         yield from islands.resume(actors)
@@ -75,10 +75,10 @@ class Archipelago(Job):
             self._seconds, self.failures = self._elapsed(), 0
         return replace(self.result_so_far(), interrupted=False)
 
-    def _cooperation(self, seats: int) -> Cooperation:
+    def _cooperation(self, slots: int) -> Cooperation:
         whole = each = self.trial.as_searched
-        if whole.budget.generations is None:  # islands that share a seat share its time
-            turns = math.ceil(whole.settings.islands / seats)
+        if whole.budget.generations is None:  # islands that share a slot share its time
+            turns = math.ceil(whole.settings.islands / slots)
             each = replace(whole, budget=Budget(time_limit=whole.budget.seconds / turns))
         return (Shares if each.is_trajectory else Populations)(whole, each, self._elapsed)
 

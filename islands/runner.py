@@ -8,11 +8,11 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
+from hea.callbacks import Callbacks
 from hea.errors import HeaError, InputError
 from hea.result import Result
 from hea.solving import prepare, run_trial
 from hea.trial import Trial
-from hea.watch import Watch
 from islands.builds import build
 from islands.cluster import chosen_address, connect
 from islands.store import Store
@@ -36,10 +36,12 @@ class Outcome:
 class Runner:
     """Use in a `with` block. Ray starts when the first trial needs it."""
 
-    def __init__(self, watch: Watch, address: str | None = None, cpus: int | None = None) -> None:
+    def __init__(
+        self, callbacks: Callbacks, address: str | None = None, cpus: int | None = None
+    ) -> None:
         if cpus is not None and cpus < 1:
             raise InputError(f"cpus is {cpus}. Give 1 or more.")
-        self.watch, self._address, self._cpus = watch, chosen_address(address), cpus
+        self.callbacks, self._address, self._cpus = callbacks, chosen_address(address), cpus
         self._stack = ExitStack()
         self._scheduler: Scheduler | None = None
 
@@ -57,7 +59,7 @@ class Runner:
     @property
     def cpus(self) -> int | None:
         """How many CPUs there are to use; None until Ray is needed."""
-        return self._scheduler.seats.cpus if self._scheduler else None
+        return self._scheduler.slots.cpus if self._scheduler else None
 
     def run(self, trials: Iterable[Trial], store: Store) -> Iterator[Outcome | None]:
         """Yield an outcome for each trial as it ends, and None now and then while waiting.
@@ -74,7 +76,7 @@ class Runner:
                 twins[trial.key] = [trial]
                 scheduler = self._scheduler_for(trial)
                 scheduler.submit(trial)
-                while len(scheduler.waiting) >= scheduler.seats.cpus:
+                while len(scheduler.waiting) >= scheduler.slots.cpus:
                     yield from self._poll(scheduler, twins, store)
         while twins:
             assert self._scheduler is not None
@@ -83,13 +85,13 @@ class Runner:
     def run_one(self, trial: Trial, here: bool) -> Result:
         """Run a trial with live progress, in this process if `here`. Ctrl-C ends it early."""
         if here:
-            return run_trial(trial, self.watch)
+            return run_trial(trial, self.callbacks)
         began, scheduler = time.perf_counter(), self._scheduler_for(trial)
         job, endings = scheduler.submit(trial, live=True), []
-        with self.watch.catching_interrupt():
-            while not self.watch.stopped and not (endings := scheduler.poll()):
+        with self.callbacks.catching_interrupt():
+            while not self.callbacks.stopped and not (endings := scheduler.poll()):
                 if progress := job.progress():
-                    self.watch.progress(progress)
+                    self.callbacks.progress(progress)
         result = endings[0][1] if endings else job.result_so_far()
         if isinstance(result, str):
             raise HeaError(f"The search failed on every attempt: {result}")
@@ -112,14 +114,14 @@ class Runner:
 
     def _scheduler_for(self, trial: Trial) -> Scheduler:
         if self._address is None:  # compile once here, with a message, rather than in every worker
-            prepare(trial.settings, self.watch)
+            prepare(trial.settings, self.callbacks)
         if self._scheduler is None:
-            self.watch.message(
+            self.callbacks.message(
                 f"Joining Ray at {self._address}." if self._address else "Starting Ray."
             )
             self._stack.enter_context(connect(self._address, self._cpus))
             from islands.scheduler import Scheduler
 
-            self._scheduler = Scheduler(self._cpus, self.watch)
-            self._stack.callback(self._scheduler.seats.close)
+            self._scheduler = Scheduler(self._cpus, self.callbacks)
+            self._stack.callback(self._scheduler.slots.close)
         return self._scheduler

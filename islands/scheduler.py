@@ -1,4 +1,4 @@
-"""Interleaving many jobs on the seats of one Ray connection."""
+"""Interleaving many jobs on the slots of one Ray connection."""
 
 from __future__ import annotations
 
@@ -8,12 +8,12 @@ from typing import Any
 
 import ray
 
+from hea.callbacks import Callbacks
 from hea.model.instance import Instance
 from hea.result import Result
 from hea.trial import Trial
-from hea.watch import Watch
 from islands.jobs import Archipelago, Job, Steps
-from islands.seats import Seat, Seats, last_line
+from islands.slots import WorkerSlot, WorkerSlots, last_line
 
 _ATTEMPTS = 3
 _INSTANCES_KEPT = 32
@@ -26,15 +26,15 @@ Ending = tuple[Trial, Result | str]
 @dataclass(eq=False)
 class _Running:
     job: Job
-    seats: list[Seat]
+    slots: list[WorkerSlot]
     steps: Steps
     calls: list[Any] = field(default_factory=list)
     unanswered: int = 0
 
 
 class Scheduler:
-    def __init__(self, cpus: int | None, watch: Watch) -> None:
-        self.seats = Seats(cpus, watch)
+    def __init__(self, cpus: int | None, callbacks: Callbacks) -> None:
+        self.slots = WorkerSlots(cpus, callbacks)
         self.waiting: deque[Job] = deque()
         self.running: list[_Running] = []
         self._callers: dict[Any, _Running] = {}
@@ -50,11 +50,11 @@ class Scheduler:
     def poll(self) -> list[Ending]:
         """Move all jobs on, waiting only briefly. Return the trials that ended."""
         self._start_jobs()
-        pending = [*self._callers, *self.seats.greetings]
+        pending = [*self._callers, *self.slots.greetings]
         if ray.wait(pending, timeout=_POLL_SECONDS)[0]:
             for call in ray.wait(pending, num_returns=len(pending), timeout=0)[0]:
-                if call in self.seats.greetings:
-                    self.seats.hear(call)
+                if call in self.slots.greetings:
+                    self.slots.hear(call)
                 else:
                     self._hear(self._callers.pop(call))
             self._start_jobs()  # before the caller spends time on the endings
@@ -63,11 +63,11 @@ class Scheduler:
 
     def _start_jobs(self) -> None:
         """Strictly in order: a trial with many islands is not passed over for smaller ones."""
-        busy = sum(len(running.seats) for running in self.running)
-        self.seats.grow(busy + sum(job.trial.settings.islands for job in self.waiting))
-        while self.waiting and (seats := self.seats.take(self.waiting[0].trial.settings.islands)):
+        busy = sum(len(running.slots) for running in self.running)
+        self.slots.grow(busy + sum(job.trial.settings.islands for job in self.waiting))
+        while self.waiting and (slots := self.slots.take(self.waiting[0].trial.settings.islands)):
             job = self.waiting.popleft()
-            self.running.append(_Running(job, seats, job.steps(self._shared(job.instance), seats)))
+            self.running.append(_Running(job, slots, job.steps(self._shared(job.instance), slots)))
             self._resume(self.running[-1], None)
 
     def _shared(self, instance: Instance) -> Any:
@@ -85,7 +85,7 @@ class Scheduler:
                 running.calls = running.steps.send([])
         except StopIteration as done:
             self.running.remove(running)
-            self.seats.give_back(running.seats)
+            self.slots.give_back(running.slots)
             self._endings.append((running.job.trial, done.value))
         else:
             running.unanswered = len(running.calls)
@@ -99,7 +99,7 @@ class Scheduler:
             answers = ray.get(running.calls)
         except ray.exceptions.RayError as error:
             self.running.remove(running)
-            self.seats.recheck(running.seats)
+            self.slots.recheck(running.slots)
             running.job.failures += 1
             if running.job.failures < _ATTEMPTS:
                 self.waiting.appendleft(running.job)

@@ -38,12 +38,12 @@ class Shares(Cooperation):
             self._take_note()
 
     def epoch(self, actors: Sequence[Any]) -> Calls:
-        seats, budget = len(actors), self.whole.budget
+        slots, budget = len(actors), self.whole.budget
         now, turns = self.elapsed() + ROUND_TRIP_SECONDS, math.ceil(self.count / len(actors))
         spent, seconds = now / budget.seconds, budget.seconds / turns
         tasks = [task for course in self._courses for task in course.tasks(spent, seconds)]
-        answers = yield [actor.anneal.remote(tasks[at::seats]) for at, actor in enumerate(actors)]
-        results: list[Done] = [answers[at % seats][at // seats] for at in range(self.count)]
+        answers = yield [actor.anneal.remote(tasks[at::slots]) for at, actor in enumerate(actors)]
+        results: list[Done] = [answers[at % slots][at // slots] for at in range(self.count)]
         for stream, course in enumerate(self._courses):
             course.join(results[stream * self._width : (stream + 1) * self._width])
         self._spent = [

@@ -9,6 +9,7 @@ from typing import Any
 
 import ray
 
+from hea.callbacks import Callbacks
 from hea.model.instance import Instance
 from hea.result import Result
 from hea.search.anytime import Status
@@ -16,10 +17,9 @@ from hea.search.evolution import Evolution, Snapshot
 from hea.search.population import Member
 from hea.search.preparation import problem_for
 from hea.search.trajectory import Done, Hand, Start, Task
-from hea.search.workbench import completed
+from hea.search.workspace import completed
 from hea.solving import prepare, run_trial
 from hea.trial import Trial
-from hea.watch import Watch
 from islands.builds import build
 
 
@@ -48,12 +48,12 @@ class Worker:
         return build(), ray.get_runtime_context().get_node_id()
 
     def run(self, instance: Instance, rest: dict[str, Any]) -> Result:
-        return run_trial(Trial(instance, **rest), Watch())
+        return run_trial(Trial(instance, **rest), Callbacks())
 
     def settle(self, instance: Instance, rest: dict[str, Any]) -> None:
         """Get ready for a trial with islands."""
         self._trial = Trial(instance, **rest)
-        prepare(self._trial.settings, Watch())
+        prepare(self._trial.settings, Callbacks())
         self._problem = problem_for(instance)
         self._islands: dict[int, Evolution] = {}
         self._reported: dict[int, Member | None] = {}

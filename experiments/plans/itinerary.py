@@ -71,6 +71,10 @@ def _itinerary(instance: Instance, number: int, route: Route) -> Itinerary:
             zip(legs.stops, kinds, figures.tolist(), strict=True)
         )
     ]
-    cost = rates.per_vehicle + rates.per_length * distance.sum() + rates.per_moment * moments.sum()
+    cost = (
+        rates.per_vehicle
+        + rates.per_length * distance.sum()
+        + rates.per_load_distance * moments.sum()
+    )
     sums = map(float, (legs.load[0], distance.sum(), departure[-1], co2.sum(), cost))
     return Itinerary(visits, Totals(number, route.depot, len(route.customers), *sums))

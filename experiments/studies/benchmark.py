@@ -24,7 +24,7 @@ from hea.model.instance import Instance
 from hea.settings import Settings
 from hea.validation import refuse_unknown
 
-_PREPARE = "import hea.solving as s; s.prepare(s.Settings({}), s.Watch())"
+_PREPARE = "import hea.solving as s; s.prepare(s.Settings({}), s.Callbacks())"
 #: Each solver's settings, and what a new process runs before it can solve.
 _SOLVERS = {
     "fast": (Settings(), _PREPARE.format("")),

@@ -7,10 +7,10 @@ from pathlib import Path
 from experiments.display import Display, duration
 from experiments.instance_lists import median_instance
 from experiments.studies.spec import Study
+from hea.callbacks import Callbacks
 from hea.settings import Budget
 from hea.solving import run_trial
 from hea.trial import Trial
-from hea.watch import Watch
 from islands.builds import build
 from islands.store import Store
 
@@ -56,6 +56,6 @@ def _estimated_seconds(study: Study) -> float:
 
 def _time(trial: Trial) -> float:
     """Return a trial's seconds of search, giving up after two."""
-    watch = Watch(message=Display(verbose=True).say)
-    watch.progress = lambda now: setattr(watch, "stopped", now.seconds > 2)
-    return run_trial(trial, watch).seconds
+    callbacks = Callbacks(message=Display(verbose=True).say)
+    callbacks.progress = lambda now: setattr(callbacks, "stopped", now.seconds > 2)
+    return run_trial(trial, callbacks).seconds

@@ -69,7 +69,7 @@ class Study:
         )
 
     def tasks(self) -> Iterator[Task]:
-        """Many islands first, so that no CPU idles while they wait for seats.
+        """Many islands first, so that no CPU idles while they wait for slots.
 
         Solvers of one width take turns, so that a machine's slow spell hits all alike.
         """

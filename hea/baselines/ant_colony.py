@@ -12,7 +12,7 @@ from hea.kernels.core.rng import Random
 from hea.search.anytime import Search
 from hea.search.paper import N1_TO_N4
 from hea.search.population import Member, ranked
-from hea.search.workbench import Work, Workbench, strict_penalties
+from hea.search.workspace import Work, Workspace, strict_penalties
 from hea.trial import Trial
 
 _NEIGHBOURHOODS = (*N1_TO_N4, moves.REVERSE_WITHIN, moves.EXCHANGE_TAILS)
@@ -26,7 +26,7 @@ class AntColony(Search):
 
     def __init__(self, trial: Trial, problem: Problem) -> None:
         super().__init__(trial.budget)
-        self.bench = Workbench(problem, Random(trial.seed), strict_penalties(problem))
+        self.workspace = Workspace(problem, Random(trial.seed), strict_penalties(problem))
         self._settings, self._initial = trial.settings, trial.initial_tour
         self._trails = Trails(problem)
         lengths = np.zeros_like(self._trails.appeal)
@@ -36,12 +36,12 @@ class AntColony(Search):
 
     @property
     def steps(self) -> int:
-        return self.bench.steps
+        return self.workspace.steps
 
     def run(self) -> Work[None]:
         if self._initial is not None:
-            self.bench.load(self._initial)
-            yield self.bench.member()
+            self.workspace.load(self._initial)
+            yield self.workspace.member()
         leader: Member | None = None
         stale = 0
         while True:
@@ -50,9 +50,11 @@ class AntColony(Search):
             )
             plans = []
             for _ in range(self._settings.ants):
-                walk(self.bench.plan, self._trails, self.bench.random, self.bench.scratch)
-                self.bench.complete()
-                plans.append((yield from self.bench.descend(_NEIGHBOURHOODS)))
+                walk(
+                    self.workspace.plan, self._trails, self.workspace.random, self.workspace.scratch
+                )
+                self.workspace.complete()
+                plans.append((yield from self.workspace.descend(_NEIGHBOURHOODS)))
                 yield plans[-1]
             winner = ranked(plans)[0]
             leader, stale = (
@@ -67,6 +69,6 @@ class AntColony(Search):
     def _update(self, guide: Member) -> None:
         pheromone, evaporation = self._trails.pheromone, self._settings.evaporation
         pheromone *= 1 - evaporation
-        read_tour(self.bench.mother, guide.tour)
-        deposit(self._trails, self.bench.mother, evaporation)
+        read_tour(self.workspace.mother, guide.tour)
+        deposit(self._trails, self.workspace.mother, evaporation)
         np.clip(pheromone, _LEAST_PHEROMONE, 1.0, out=pheromone)

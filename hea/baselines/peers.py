@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 
 from hea import limits
+from hea.callbacks import Callbacks, Progress
 from hea.errors import InputError
 from hea.model.instance import Instance
 from hea.model.screening import with_slack
 from hea.model.solution import Route, Tour, evaluate, legs_of, to_routes, to_tour
 from hea.result import Point, Result
 from hea.trial import Trial
-from hea.watch import Progress, Watch
 
 _PACKAGES = {"pyvrp": "pyvrp", "hgs": "hygese"}
 _SHORT_ARC = 1000  # PyVRP takes integers, so distances are scaled to this precision
@@ -58,10 +58,10 @@ def check_expressible(trial: Trial) -> None:
             )
 
 
-def run_peer(trial: Trial, watch: Watch) -> Result:
+def run_peer(trial: Trial, callbacks: Callbacks) -> Result:
     instance = trial.instance
     run = _run_pyvrp if trial.settings.solver == "pyvrp" else _run_hgs
-    seconds, steps, found = run(trial, watch)
+    seconds, steps, found = run(trial, callbacks)
     curve: list[Point] = []
     tour = None
     for moment, plan in found:
@@ -79,7 +79,7 @@ def _cheaper_way(instance: Instance, route: Route) -> Route:
         return (
             math.inf
             if late
-            else rates.per_length * legs.distance.sum() + rates.per_moment * legs.moment
+            else rates.per_length * legs.distance.sum() + rates.per_load_distance * legs.moment
         )
 
     return min(route, Route(route.depot, route.customers[::-1]), key=cost)
@@ -135,7 +135,7 @@ def _pyvrp_problem(instance: Instance) -> tuple[Any, Any]:
     return data, Penalties(min_penalty=min(0.1, per_load / 100), max_penalty=max(1e5, 2 * route))
 
 
-def _run_pyvrp(trial: Trial, watch: Watch) -> tuple[float, int, list[tuple[float, Tour]]]:
+def _run_pyvrp(trial: Trial, callbacks: Callbacks) -> tuple[float, int, list[tuple[float, Tour]]]:
     """Time counts from after its first local search, as in PyVRP. A generation is an iteration."""
     import pyvrp
 
@@ -158,9 +158,9 @@ def _run_pyvrp(trial: Trial, watch: Watch) -> tuple[float, int, list[tuple[float
         nonlocal iterations
         iterations, seconds = iterations + 1, time.perf_counter() - began
         if iterations % 200 == 0:
-            watch.progress(Progress(seconds, iterations, math.inf))
+            callbacks.progress(Progress(seconds, iterations, math.inf))
         return (
-            watch.stopped
+            callbacks.stopped
             or seconds >= trial.budget.seconds
             or iterations == trial.budget.generations
         )
@@ -182,7 +182,7 @@ def _run_pyvrp(trial: Trial, watch: Watch) -> tuple[float, int, list[tuple[float
     return seconds, iterations, [(at, tour(plan)) for at, plan in [*found, (seconds, outcome.best)]]
 
 
-def _run_hgs(trial: Trial, watch: Watch) -> tuple[float, int, list[tuple[float, Tour]]]:
+def _run_hgs(trial: Trial, callbacks: Callbacks) -> tuple[float, int, list[tuple[float, Tour]]]:
     """HGS shows only its final plan, and cannot be stopped early."""
     import hygese
 

@@ -79,7 +79,7 @@ class ArcFlowModel:
                 self._out_of[i, vehicle].append(arc)
                 self._into[j, vehicle].append(arc)
                 if j != home:
-                    cost = rates.per_moment * self.instance.capacity * length
+                    cost = rates.per_load_distance * self.instance.capacity * length
                     self.w[arc] = w = self._variable(f"w_{i}_{j}_{vehicle}", cost, math.inf)
                     self._rows.append((0, math.inf, {w: 1, x: -self._share[j]}))  # 9
                     self._rows.append(
@@ -116,11 +116,11 @@ class ArcFlowModel:
             visits = {self.x[arc]: 1.0 for vehicle in vehicles for arc in self._into[stop, vehicle]}
             self._rows.append((1, 1, visits))  # 4
         for depot in np.flatnonzero(np.isfinite(instance.depot_capacity)).tolist():
-            goods = {
+            shipping = {
                 self.w[arc]: 1.0 for vehicle in vehicles for arc in self._out_of[depot, vehicle]
             }
             self._rows.append(
-                (0, with_slack(instance.depot_capacity[depot]) / instance.capacity, goods)
+                (0, with_slack(instance.depot_capacity[depot]) / instance.capacity, shipping)
             )
         idle = [stop for stop in self.customers if self._share[stop] < _NO_DEMAND]
         order = {stop: self._variable(f"u_{stop}", 0, len(idle)) for stop in idle}

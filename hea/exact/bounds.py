@@ -8,6 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from hea import limits
+from hea.callbacks import Callbacks
 from hea.exact.column_generation import RouteFinder, generate_columns
 from hea.exact.enumeration import close_gap
 from hea.exact.proof import OutOfTime, Proof
@@ -19,7 +20,6 @@ from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.screening import fewest_vehicles, shortest_paths, with_slack
 from hea.model.solution import Route, to_tour
-from hea.watch import Watch
 
 
 def _shortest_arcs_in(instance: Instance) -> Floats:
@@ -44,7 +44,7 @@ def paper_bound(instance: Instance) -> float:
     vehicles that hold all the demand.
     """
     rates, arcs = instance.rates, _shortest_arcs_in(instance)
-    rate = rates.per_length + rates.per_moment * instance.demand[instance.depot_count :]
+    rate = rates.per_length + rates.per_load_distance * instance.demand[instance.depot_count :]
     return rates.per_vehicle * fewest_vehicles(instance) + float(arcs @ rate)
 
 
@@ -65,7 +65,7 @@ def radial_bound(instance: Instance) -> float:
         return 0.0
     trips = demand[m:] @ (out + back)[m:] / with_slack(instance.capacity, 2)
     length, rates = max(trips, _shortest_arcs_in(instance).sum()), instance.rates
-    travel = rates.per_length * length + rates.per_moment * demand[m:] @ out[m:]
+    travel = rates.per_length * length + rates.per_load_distance * demand[m:] @ out[m:]
     return float(rates.per_vehicle * fewest_vehicles(instance) + travel)
 
 
@@ -89,16 +89,16 @@ def lower_bound(
 
     The `routes` of a good plan speed it up.
     """
-    return bound_within(instance, tuple(routes), time_limit, Watch())
+    return bound_within(instance, tuple(routes), time_limit, Callbacks())
 
 
 def bound_within(
-    instance: Instance, routes: tuple[Route, ...], seconds: float, watch: Watch
+    instance: Instance, routes: tuple[Route, ...], seconds: float, callbacks: Callbacks
 ) -> float:
     problem = Problem(instance) if instance.stop_count <= COLUMN_GENERATION_STOPS else None
     if problem:
         load_kernels()
-    proof = Proof(instance, seconds, watch)
+    proof = Proof(instance, seconds, callbacks)
     if routes:
         proof.offer(to_tour(instance, routes))
     raise_bound(proof, problem)
@@ -108,4 +108,4 @@ def bound_within(
 def load_kernels() -> None:
     """Load or compile the labelling kernels, before any clock runs."""
     toy = generate(1, 3)
-    raise_bound(Proof(toy, float("inf"), Watch()), Problem(toy))
+    raise_bound(Proof(toy, float("inf"), Callbacks()), Problem(toy))

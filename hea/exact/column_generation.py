@@ -40,8 +40,8 @@ class RouteFinder:
     def _run(
         self, duals: Duals, depot: int, below: float, work: Callable[[int], int]
     ) -> tuple[bool, np.ndarray]:
-        labels, fixed = self.labels, self.problem.per_vehicle - duals.route_prize[depot]
-        labels.begin(depot, duals.prizes[depot], self._approach[depot], below - fixed)
+        labels, fixed = self.labels, self.problem.per_vehicle - duals.route_dual[depot]
+        labels.begin(depot, duals.visit_duals[depot], self._approach[depot], below - fixed)
         while (status := work(_LABELS_PER_PAUSE)) == UNFINISHED:
             self._proof.check_time()
         self._proof.check_time()

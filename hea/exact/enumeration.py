@@ -50,13 +50,13 @@ class _DepotRoutes:
         )
 
 
-def _prizes(problem: Problem, duals: Duals, depot: int, members: NDArray[np.int64]) -> Floats:
+def _duals(problem: Problem, duals: Duals, depot: int, members: NDArray[np.int64]) -> Floats:
     """Add up the prizes of sets of customers, eight customers at a time."""
-    total = np.full(len(members), duals.route_prize[depot])
-    prizes = np.concatenate([duals.prizes[depot, problem.depot_count :], np.zeros(8)])
+    total = np.full(len(members), duals.route_dual[depot])
+    visit_duals = np.concatenate([duals.visit_duals[depot, problem.depot_count :], np.zeros(8)])
     bits = np.arange(256)[:, None] >> np.arange(8) & 1
     for start in range(0, problem.customer_count, 8):
-        total += (bits @ prizes[start : start + 8])[members >> start & 255]
+        total += (bits @ visit_duals[start : start + 8])[members >> start & 255]
     return total
 
 
@@ -71,7 +71,7 @@ def _list_routes(finder: RouteFinder, duals: Duals, gap: float) -> list[_DepotRo
         found = found[np.lexsort((reduced[found], labels.memory[found]))]
         found = found[np.diff(labels.memory[found], prepend=-1) != 0]
         members = labels.memory[found]
-        cost = reduced[found] + _prizes(finder.problem, duals, depot, members)
+        cost = reduced[found] + _duals(finder.problem, duals, depot, members)
         trace = labels.stop[: labels.count].copy(), labels.parent[: labels.count].copy()
         pool.append(_DepotRoutes(depot, members, cost, found, *trace))
     return pool
@@ -79,7 +79,7 @@ def _list_routes(finder: RouteFinder, duals: Duals, gap: float) -> list[_DepotRo
 
 def _reduced_costs(master: Master, duals: Duals, routes: _DepotRoutes, proof: Proof) -> Floats:
     problem = master.problem
-    reduced = routes.cost - _prizes(problem, duals, routes.depot, routes.members)
+    reduced = routes.cost - _duals(problem, duals, routes.depot, routes.members)
     for at in np.flatnonzero(duals.cut_price):
         cut = sum(1 << customer - problem.depot_count for customer in master.cuts[at])
         reduced += duals.cut_price[at] * (np.bitwise_count(routes.members & cut) > 1)

@@ -22,13 +22,13 @@ from hea.model.screening import fewest_vehicles
 class Duals:
     """Prices under which any plan costs at least `total` plus its routes' reduced costs.
 
-    A route's reduced cost is its cost, less its depot's `route_prize` and `prizes`, plus
+    A route's reduced cost is its cost, less its depot's `route_dual` and `visit_duals`, plus
     `cut_price` for each cut that it meets twice.
     """
 
     total: float
-    prizes: Floats  # (depots, stops)
-    route_prize: Floats  # (depots,)
+    visit_duals: Floats  # (depots, stops)
+    route_dual: Floats  # (depots,)
     cut_price: Floats  # (cuts,)
 
 
@@ -47,9 +47,9 @@ class Master:
         self._known: set[tuple[int, ...]] = set()
         self._distance = proof.instance.matrix()
         m, n = problem.depot_count, problem.customer_count
-        goods = np.minimum(problem.depot_goods, 2 * problem.demand.sum()) / problem.capacity
+        shipping = np.minimum(problem.depot_capacity, 2 * problem.demand.sum()) / problem.capacity
         self._sides = np.concatenate(
-            [np.ones(n), problem.depot_vehicles, goods, [fewest_vehicles(proof.instance)]]
+            [np.ones(n), problem.depot_vehicles, shipping, [fewest_vehicles(proof.instance)]]
         )
         lower, upper = self._sides.copy(), self._sides.copy()
         lower[n:-1], upper[-1] = -math.inf, math.inf
@@ -64,9 +64,11 @@ class Master:
     def cost_of(self, route: Sequence[int]) -> float:
         problem, stops = self.problem, np.array([*route, route[0]])
         lengths = self._distance[stops[:-1], stops[1:]]
-        moment = problem.demand[stops[1:]] @ np.cumsum(lengths)
+        load_distance = problem.demand[stops[1:]] @ np.cumsum(lengths)
         return float(
-            problem.per_vehicle + problem.per_length * lengths.sum() + problem.per_moment * moment
+            problem.per_vehicle
+            + problem.per_length * lengths.sum()
+            + problem.per_load_distance * load_distance
         )
 
     def add_routes(self, routes: Sequence[Sequence[int]]) -> int:
@@ -130,10 +132,10 @@ class Master:
         fewest = max(duals[n + 2 * m], 0.0)
         duals[n:] = np.minimum(duals[n:], 0.0)
         duals[n + 2 * m] = fewest
-        visits, fleet, goods, _, cuts = np.split(duals, [n, n + m, n + 2 * m, n + 2 * m + 1])
-        prizes = (
+        visits, fleet, shipping, _, cuts = np.split(duals, [n, n + m, n + 2 * m, n + 2 * m + 1])
+        visit_duals = (
             np.concatenate([np.zeros(m), visits])
-            + goods[:, None] * problem.demand / problem.capacity
+            + shipping[:, None] * problem.demand / problem.capacity
         )
         total = duals[: len(self._sides)] @ self._sides + cuts.sum()
-        return Duals(float(total), prizes, fleet + fewest, -cuts)
+        return Duals(float(total), visit_duals, fleet + fewest, -cuts)

@@ -6,10 +6,10 @@ import math
 import time
 from dataclasses import dataclass, field
 
+from hea.callbacks import Callbacks, Progress
 from hea.model.instance import Instance
 from hea.model.solution import Tour, evaluate, to_routes
 from hea.result import Point
-from hea.watch import Progress, Watch
 
 #: A plan this close to the bound, as a share of its cost, is optimal.
 TOLERANCE = 1e-7
@@ -23,7 +23,7 @@ class OutOfTime(Exception):
 class Proof:
     instance: Instance
     time_limit: float
-    watch: Watch
+    callbacks: Callbacks
     bound: float = 0.0  # infinite once the instance is proven infeasible
     cost: float = math.inf
     tour: Tour | None = None
@@ -43,8 +43,8 @@ class Proof:
         return self.bound >= self.cost * (1 - TOLERANCE)
 
     def check_time(self) -> None:
-        self.watch.progress(Progress(self.seconds, 0, self.cost))
-        if self.watch.stopped or self.seconds_left <= 0:
+        self.callbacks.progress(Progress(self.seconds, 0, self.cost))
+        if self.callbacks.stopped or self.seconds_left <= 0:
             raise OutOfTime
 
     def raise_bound(self, bound: float) -> None:

@@ -6,6 +6,7 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+from hea.callbacks import Callbacks
 from hea.exact.arc_flow import solve_arc_flow
 from hea.exact.bounds import load_kernels, raise_bound
 from hea.exact.proof import OutOfTime, Proof
@@ -14,20 +15,19 @@ from hea.result import Result
 from hea.search.evolution import Evolution
 from hea.settings import Budget, Settings
 from hea.trial import Trial
-from hea.watch import Watch
 
 _SEARCH_SECONDS_PER_CUSTOMER = 0.01
 
 
-def solve_exactly(trial: Trial, problem: Problem, watch: Watch) -> Result:
+def solve_exactly(trial: Trial, problem: Problem, callbacks: Callbacks) -> Result:
     """A generation budget limits the first search only; the proof then has no time limit."""
     load_kernels()
-    proof, budget = Proof(trial.instance, trial.budget.seconds, watch), trial.budget
+    proof, budget = Proof(trial.instance, trial.budget.seconds, callbacks), trial.budget
     if budget.generations is None:
         share = _SEARCH_SECONDS_PER_CUSTOMER * problem.customer_count
         budget = Budget(time_limit=min(share, budget.seconds / 4))
     search = Evolution(replace(trial, settings=Settings(population_size=4), budget=budget), problem)
-    search.finish(watch)
+    search.finish(callbacks)
     if search.best:
         proof.offer(search.best.tour)
         proof.curve = search.curve

@@ -12,7 +12,7 @@ from hea.formats.files import PathLike, read_bytes
 from hea.formats.numerals import number, whole_number
 from hea.formats.tabular import tables
 from hea.formats.tabular.columns import split_heading
-from hea.formats.tabular.tables import Table, text_of
+from hea.formats.tabular.tables import Grid, text_of
 from hea.formats.text import decode, numbered_lines
 from hea.model.costs import Costs
 from hea.model.instance import Instance
@@ -139,7 +139,7 @@ def _sheet_columns(cells: list[Any]) -> dict[str, int]:
     return columns if "route" in columns and "id" in columns else {}
 
 
-def _from_sheet(readings: list[Table], source: str, instance: Instance) -> StoredPlan:
+def _from_sheet(readings: list[Grid], source: str, instance: Instance) -> StoredPlan:
     found = tables.find_header(readings, lambda cells: len(_sheet_columns(cells)))
     if found is None:
         raise InputError(

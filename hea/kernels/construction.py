@@ -14,7 +14,7 @@ from hea.kernels.core.plan import (
     has_vehicle,
     measure_all,
 )
-from hea.kernels.core.pricing import overdraft, overload, overtime
+from hea.kernels.core.pricing import depot_excess, excess_duration, excess_load
 from hea.kernels.core.problem import Problem, distance, neighbour
 from hea.kernels.core.rng import Random, below, shuffle
 from hea.kernels.core.struct import Ints
@@ -25,13 +25,13 @@ def fits_at_end(plan: Plan, route: int, customer: int) -> bool:
     """Say whether a route can serve one more customer last, within every limit."""
     problem, depot, last = plan.problem, plan.stop[route], plan.pred[route]
     demand = problem.demand[customer]
-    if overload(problem, plan.load[route] + demand) > 0:
+    if excess_load(problem, plan.load[route] + demand) > 0:
         return False
-    if overdraft(problem, depot, plan.shipped[depot] + demand) > 0:
+    if depot_excess(problem, depot, plan.shipped[depot] + demand) > 0:
         return False
-    detour = distance(problem, plan.stop[last], customer) + distance(problem, customer, depot)
-    length = plan.length[route] + detour - plan.arc[last]
-    return overtime(problem, length + plan.service[route] + problem.service[customer]) == 0
+    added_length = distance(problem, plan.stop[last], customer) + distance(problem, customer, depot)
+    length = plan.length[route] + added_length - plan.arc[last]
+    return excess_duration(problem, length + plan.service[route] + problem.service[customer]) == 0
 
 
 @kernel

@@ -17,7 +17,7 @@ from hea.kernels.core.plan import (
     measure_all,
     unlink,
 )
-from hea.kernels.core.pricing import overdraft
+from hea.kernels.core.pricing import depot_excess
 from hea.kernels.core.problem import distance
 from hea.kernels.core.struct import Floats, Ints
 
@@ -41,7 +41,7 @@ def _best_ratio(child: Plan, parent: Plan, sign: float) -> tuple[float, int]:
         depot, ratio = parent.stop[route], sign * cost(parent, route) / parent.size[route]
         if ratio < best and has_vehicle(child, depot):
             shipped = child.shipped[depot] + parent.load[route]
-            if overdraft(child.problem, depot, shipped) == 0:
+            if depot_excess(child.problem, depot, shipped) == 0:
                 best, chosen = ratio, route
     return best, chosen
 

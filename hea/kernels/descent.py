@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import empty_route, has_vehicle, price, total_price
+from hea.kernels.core.plan import empty_route, has_vehicle, penalised_cost, total_penalised_cost
 from hea.kernels.core.rng import Random, below, uniform
 from hea.kernels.moves import (
     EXCHANGE_TAILS,
@@ -37,10 +37,10 @@ def _improve_customer(move: Move, kind: int, customer: int) -> bool:
     plan = move.plan
     problem, own = plan.problem, plan.route[customer]
     # A gain must stand clear of rounding error, or two moves could undo each other for ever.
-    best, chosen = -1e-9 * (problem.arc_cost + price(plan, own)), -1
+    best, chosen = -1e-9 * (problem.arc_cost + penalised_cost(plan, own)), -1
     for rank in range(1 if is_within(kind) else plan.route_count):
         node = route = own if is_within(kind) else plan.routes[rank]
-        noise = 1e-9 * price(plan, route)
+        noise = 1e-9 * penalised_cost(plan, route)
         for _ in range(plan.size[route] + 1):
             change = _change(move, kind, customer, node) + noise
             if change < best:
@@ -85,12 +85,12 @@ def _describe_random_two_opt(move: Move, random: Random) -> bool:
 def shake(
     move: Move, random: Random, strength: int, low: float, high: float, best: float, printed: bool
 ) -> int:
-    """Make up to `strength` random 2-opt moves that keep the price below (1 + λ) x `best`.
+    """Make up to `strength` random 2-opt moves that keep the cost below (1 + λ) x `best`.
 
-    λ is drawn between `low` and `high`. The test as `printed` wants a price above (1 - λ) x
+    λ is drawn between `low` and `high`. The test as `printed` wants a cost above (1 - λ) x
     `best` instead; it still takes no move that breaks a limit. Return the number of moves made.
     """
-    current, made = total_price(move.plan), 0
+    current, made = total_penalised_cost(move.plan), 0
     for _ in range(_ATTEMPTS_PER_SHAKE * strength):
         if _describe_random_two_opt(move, random):
             change = predicted_change(move)

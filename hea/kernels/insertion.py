@@ -8,14 +8,14 @@ from hea.kernels.core.jit import inlined, kernel
 from hea.kernels.core.plan import (
     NOWHERE,
     Plan,
+    added_depot_penalty,
     empty_route,
-    goods_price,
     has_vehicle,
     link,
     load_leaving,
     measure,
 )
-from hea.kernels.core.pricing import larger, overload, smaller, visit_price
+from hea.kernels.core.pricing import excess_load, larger, smaller, visit_cost
 from hea.kernels.core.problem import distance, near_depot
 from hea.kernels.core.rng import Random, shuffle
 from hea.kernels.core.soft_limit import added_penalty
@@ -26,45 +26,54 @@ NO_PLACE = -1
 
 
 @inlined
-def load_price(plan: Plan, customer: int, route: int) -> float:
+def load_penalty(plan: Plan, customer: int, route: int) -> float:
     """Return the penalty for adding the customer's demand to a route, wherever in it."""
     problem = plan.problem
     demand = problem.demand[customer]
-    price = plan.penalties.load * smaller(overload(problem, plan.load[route] + demand), demand)
-    price += added_penalty(plan.soft_load, route, plan.load[route], demand)
-    if problem.limits_goods:
-        price += goods_price(plan, plan.stop[route], demand)
-    return price
+    penalised = plan.penalties.load * smaller(
+        excess_load(problem, plan.load[route] + demand), demand
+    )
+    penalised += added_penalty(plan.soft_load, route, plan.load[route], demand)
+    if problem.limits_depots:
+        penalised += added_depot_penalty(plan, plan.stop[route], demand)
+    return penalised
 
 
 @inlined
-def _price_behind(plan: Plan, customer: int, after: int, inward: float, outward: float) -> float:
+def _cost_behind(plan: Plan, customer: int, after: int, inward: float, outward: float) -> float:
     problem, route = plan.problem, plan.route[after]
     arrival = onboard = 0.0
-    if problem.per_moment > 0:
-        arrival, onboard = plan.reach[after] + inward, load_leaving(plan, after)
-    detour, span = inward + outward - plan.arc[after], plan.length[route] + plan.service[route]
-    price = visit_price(problem, plan.penalties, customer, detour, arrival, onboard, span)
-    if problem.max_span < math.inf:
-        price += added_penalty(plan.soft_span, route, span, detour + problem.service[customer])
-    return price
+    if problem.per_load_distance > 0:
+        arrival, onboard = plan.cumulative_distance[after] + inward, load_leaving(plan, after)
+    added_length, duration = (
+        inward + outward - plan.arc[after],
+        plan.length[route] + plan.service[route],
+    )
+    penalised = visit_cost(
+        problem, plan.penalties, customer, added_length, arrival, onboard, duration
+    )
+    if problem.max_duration < math.inf:
+        penalised += added_penalty(
+            plan.soft_duration, route, duration, added_length + problem.service[customer]
+        )
+    return penalised
 
 
 @inlined
-def price_behind(plan: Plan, customer: int, after: int) -> float:
-    """Return what a visit behind `after` adds, `load_price` aside."""
+def cost_behind(plan: Plan, customer: int, after: int) -> float:
+    """Return what a visit behind `after` adds, `load_penalty` aside."""
     inward = distance(plan.problem, plan.stop[after], customer)
     outward = distance(plan.problem, customer, plan.stop[plan.succ[after]])
-    return _price_behind(plan, customer, after, inward, outward)
+    return _cost_behind(plan, customer, after, inward, outward)
 
 
 @inlined
-def price_alone(plan: Plan, customer: int, depot: int) -> float:
+def cost_alone(plan: Plan, customer: int, depot: int) -> float:
     """Return the price of a new route from `depot` to the customer, the depot's goods aside."""
     problem = plan.problem
     inward = distance(problem, depot, customer)
     trip = inward + distance(problem, customer, depot)
-    return problem.per_vehicle + visit_price(
+    return problem.per_vehicle + visit_cost(
         problem, plan.penalties, customer, trip, inward, 0.0, 0.0
     )
 
@@ -77,12 +86,12 @@ def best_depot(plan: Plan, customer: int, best: float, place: int) -> tuple[floa
         return best, place
     for rank in range(problem.near_depot_count):
         depot = near_depot(problem, customer, rank)
-        price = price_alone(plan, customer, depot)
-        if price >= best:
+        penalised = cost_alone(plan, customer, depot)
+        if penalised >= best:
             break
-        price += goods_price(plan, depot, problem.demand[customer])
-        if price < best and has_vehicle(plan, depot):
-            best, place = price, depot
+        penalised += added_depot_penalty(plan, depot, problem.demand[customer])
+        if penalised < best and has_vehicle(plan, depot):
+            best, place = penalised, depot
     return best, place
 
 
@@ -95,11 +104,11 @@ def best_beside(plan: Plan, customer: int, node: int, best: float, place: int) -
         outward = distance(problem, customer, plan.stop[node])
     onward = distance(problem, customer, plan.stop[plan.succ[node]])
     leading = distance(problem, plan.stop[previous], customer)
-    behind = _price_behind(plan, customer, node, inward, onward)
-    ahead = _price_behind(plan, customer, previous, leading, outward)
-    price = load_price(plan, customer, route) + smaller(behind, ahead)
+    behind = _cost_behind(plan, customer, node, inward, onward)
+    ahead = _cost_behind(plan, customer, previous, leading, outward)
+    penalised = load_penalty(plan, customer, route) + smaller(behind, ahead)
     side = previous + (behind < ahead) * (node - previous)
-    return smaller(price, best), place + (price < best) * (side - place)
+    return smaller(penalised, best), place + (penalised < best) * (side - place)
 
 
 @inlined
@@ -120,7 +129,7 @@ def best_beside_neighbours(
         least = rate * larger(2 * gap - larger(plan.arc[node], plan.arc[plan.pred[node]]), 0.0)
         route = plan.route[node]
         shortlist[listed] = node
-        listed += (route != NOWHERE) & (least + load_price(plan, customer, route) < cutoff)
+        listed += (route != NOWHERE) & (least + load_penalty(plan, customer, route) < cutoff)
     for index in range(listed):
         best, place = best_beside(plan, customer, shortlist[index], best, place)
     return best, place
@@ -131,27 +140,27 @@ def best_in_route(
     plan: Plan, customer: int, route: int, best: float, place: int
 ) -> tuple[float, int]:
     """Improve on (`best`, `place`) with every arc of a route in use."""
-    surcharge = load_price(plan, customer, route)
+    surcharge = load_penalty(plan, customer, route)
     if surcharge + plan.problem.carriage[customer] >= best and plan.problem.metric:
         return best, place
     node = route
     for _ in range(plan.size[route] + 1):
-        price = surcharge + price_behind(plan, customer, node)
-        if price < best:
-            best, place = price, node
+        penalised = surcharge + cost_behind(plan, customer, node)
+        if penalised < best:
+            best, place = penalised, node
         node = plan.succ[node]
     return best, place
 
 
 @kernel
 def best_anywhere(plan: Plan, customer: int) -> tuple[float, int]:
-    """Return the cheapest of all places, and its price. There always is one."""
+    """Return the cheapest of all places, and its cost. There always is one."""
     best, place = math.inf, NO_PLACE
     for depot in range(plan.problem.depot_count):
-        price = price_alone(plan, customer, depot)
-        price += goods_price(plan, depot, plan.problem.demand[customer])
-        if price < best and has_vehicle(plan, depot):
-            best, place = price, depot
+        penalised = cost_alone(plan, customer, depot)
+        penalised += added_depot_penalty(plan, depot, plan.problem.demand[customer])
+        if penalised < best and has_vehicle(plan, depot):
+            best, place = penalised, depot
     for rank in range(plan.route_count):
         best, place = best_in_route(plan, customer, plan.routes[rank], best, place)
     return best, place

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.pricing import overload, overtime, travel_cost
+from hea.kernels.core.pricing import excess_duration, excess_load, travel_cost
 from hea.kernels.core.problem import Problem, distance, neighbour
 from hea.kernels.core.struct import Floats, Ints, Longs, Struct, floats, ints
 
@@ -29,8 +29,8 @@ _NONE = -1
 class Labels(Struct):
     problem: Problem
     depot: int
-    prize: Floats  # (stops,): what the duals pay for a visit
-    limit: float  # only routes whose travel cost less prizes is below this are wanted
+    dual: Floats  # (stops,): what the duals pay for a visit
+    limit: float  # only routes whose travel cost less duals is below this are wanted
     approach: Floats  # (stops,): the least distance from the depot
 
     # Loads are rounded down to levels of `unit`.
@@ -48,7 +48,7 @@ class Labels(Struct):
     parent: Ints
     cost: Floats  # infinite once dominated
     load: Floats
-    span: Floats
+    duration: Floats
     memory: Longs  # bits: customers that it may not visit
     idle: Ints  # visits to weightless customers
     chain: Ints  # the next label in the same list
@@ -76,14 +76,14 @@ class Labels(Struct):
         )
         for name in ("stop", "parent", "idle", "chain", "slots"):
             setattr(self, name, ints(room))
-        for name in ("cost", "load", "span", "value"):
+        for name in ("cost", "load", "duration", "value"):
             setattr(self, name, floats(room))
         self.memory = np.zeros(room, np.int64)
         self.waiting, self.settled = ints(self.top_level + 1), ints(stops)
 
-    def begin(self, depot: int, prize: Floats, approach: Floats, limit: float) -> None:
+    def begin(self, depot: int, dual: Floats, approach: Floats, limit: float) -> None:
         """Start from one label: the depot as the route's end."""
-        self.depot, self.prize, self.approach, self.limit = depot, prize, approach, limit
+        self.depot, self.dual, self.approach, self.limit = depot, dual, approach, limit
         self.count, self.cursor = 1, 0
         self.stop[0], self.chain[0], self.value[0] = depot, _NONE, math.inf
         self.waiting[:] = self.settled[:] = _NONE
@@ -117,7 +117,7 @@ def _bound_lead_in(labels: Labels, level: int, stop: int) -> None:
         cost = (
             labels.lead_in_else[cell] if labels.lead_in_via[cell] == stop else labels.lead_in[cell]
         )
-        cost += rate * distance(problem, before, stop) - labels.prize[before]
+        cost += rate * distance(problem, before, stop) - labels.dual[before]
         if cost < best:
             best, via, other = cost, before, best
         elif cost < other:
@@ -143,29 +143,31 @@ def _draft(labels: Labels, parent: int, customer: int) -> bool:
     """Write the label for `customer` before `parent` at `count`; say whether it may be wanted."""
     problem, label = labels.problem, labels.count
     load = labels.load[parent] + problem.demand[customer]
-    if overload(problem, load) > 0 or load > problem.depot_goods[labels.depot]:
+    if excess_load(problem, load) > 0 or load > problem.depot_capacity[labels.depot]:
         return False
     length = distance(problem, customer, labels.stop[parent])
-    cost = labels.cost[parent] - labels.prize[customer]
+    cost = labels.cost[parent] - labels.dual[customer]
     cost += travel_cost(problem, length, length * labels.load[parent])
     cell = _level(labels, load) * problem.stop_count + customer
-    span = labels.span[parent] + length + problem.service[customer]
+    duration = labels.duration[parent] + length + problem.service[customer]
     idle = labels.idle[parent] + (problem.demand[customer] < labels.unit)
     if cost + labels.lead_in[cell] >= labels.limit or idle > labels.weightless:
         return False
-    if overtime(problem, span + labels.approach[customer]) > 0:
+    if excess_duration(problem, duration + labels.approach[customer]) > 0:
         return False
     labels.stop[label], labels.parent[label], labels.idle[label] = customer, parent, idle
-    labels.cost[label], labels.load[label], labels.span[label] = cost, load, span
+    labels.cost[label], labels.load[label], labels.duration[label] = cost, load, duration
     first = distance(problem, labels.depot, customer)
     value = cost + travel_cost(problem, first, first * load)
-    labels.value[label] = value if overtime(problem, span + first) == 0 else math.inf
+    labels.value[label] = value if excess_duration(problem, duration + first) == 0 else math.inf
     return True
 
 
 @inlined
 def _is_no_worse(labels: Labels, one: int, other: int) -> bool:
-    in_time = labels.span[one] <= labels.span[other] or labels.problem.max_span == math.inf
+    in_time = (
+        labels.duration[one] <= labels.duration[other] or labels.problem.max_duration == math.inf
+    )
     return labels.cost[one] <= labels.cost[other] and in_time
 
 

@@ -6,8 +6,8 @@ That description is priced by `join` in constant time, and is also what `apply` 
 from __future__ import annotations
 
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import Plan, append, goods_price, measure, price, unlink
-from hea.kernels.core.pricing import Segment, join, route_price, single
+from hea.kernels.core.plan import Plan, added_depot_penalty, append, measure, penalised_cost, unlink
+from hea.kernels.core.pricing import Segment, join, penalised_route, single
 from hea.kernels.core.problem import distance
 from hea.kernels.core.struct import Floats, Ints, Struct, floats, ints
 
@@ -19,12 +19,12 @@ _MOST_PIECES = 5
 class Move(Struct):
     plan: Plan
 
-    # By node: with the plan's `reach` and `delivered`, sums from the depot up to the node.
+    # By node: as the plan's cumulative ones, sums from the depot up to the node.
     position: Ints
     served: Floats  # service
-    moment: Floats  # demand x `reach`
-    back_reach: Floats  # distance when the same arcs are driven the other way
-    back_moment: Floats  # demand x `back_reach`
+    load_distance: Floats  # demand x `cumulative_distance`
+    back_distance: Floats  # distance when the same arcs are driven the other way
+    back_load_distance: Floats  # demand x `back_distance`
 
     # The one or two routes that the move rebuilds, and their pieces in the new order.
     route_count: int
@@ -40,7 +40,7 @@ class Move(Struct):
         self.plan = plan
         nodes = len(plan.route)
         self.position, self.customers = ints(nodes), ints(nodes)
-        for name in ("served", "moment", "back_reach", "back_moment"):
+        for name in ("served", "load_distance", "back_distance", "back_load_distance"):
             setattr(self, name, floats(nodes))
         self.routes, self.piece_count = ints(2), ints(2)
         self.first, self.last = ints(2 * _MOST_PIECES), ints(2 * _MOST_PIECES)
@@ -56,10 +56,14 @@ def index_route(move: Move, route: int) -> None:
         previous, demand = plan.pred[node], problem.demand[node]
         move.position[node] = move.position[previous] + 1
         move.served[node] = move.served[previous] + problem.service[node]
-        move.moment[node] = move.moment[previous] + demand * plan.reach[node]
+        move.load_distance[node] = (
+            move.load_distance[previous] + demand * plan.cumulative_distance[node]
+        )
         back = distance(problem, node, plan.stop[previous])
-        move.back_reach[node] = move.back_reach[previous] + back
-        move.back_moment[node] = move.back_moment[previous] + demand * move.back_reach[node]
+        move.back_distance[node] = move.back_distance[previous] + back
+        move.back_load_distance[node] = (
+            move.back_load_distance[previous] + demand * move.back_distance[node]
+        )
         node = plan.succ[node]
 
 
@@ -75,15 +79,23 @@ def _segment(move: Move, first: int, last: int) -> Segment:
     plan = move.plan
     forward = move.position[first] <= move.position[last]
     before, end = (plan.pred[first], last) if forward else (plan.pred[last], first)
-    load = plan.delivered[end] - plan.delivered[before]
+    load = plan.cumulative_load[end] - plan.cumulative_load[before]
     service = move.served[end] - move.served[before]
     if forward:
-        length = plan.reach[last] - plan.reach[first]
-        moment = move.moment[end] - move.moment[before] - load * plan.reach[first]
+        length = plan.cumulative_distance[last] - plan.cumulative_distance[first]
+        load_distance = (
+            move.load_distance[end]
+            - move.load_distance[before]
+            - load * plan.cumulative_distance[first]
+        )
     else:
-        length = move.back_reach[first] - move.back_reach[last]
-        moment = load * move.back_reach[first] - move.back_moment[end] + move.back_moment[before]
-    return Segment(first, last, length, load, service, moment)
+        length = move.back_distance[first] - move.back_distance[last]
+        load_distance = (
+            load * move.back_distance[first]
+            - move.back_load_distance[end]
+            + move.back_load_distance[before]
+        )
+    return Segment(first, last, length, load, service, load_distance)
 
 
 @inlined
@@ -192,7 +204,7 @@ def describe(move: Move, kind: int, customer: int, node: int) -> bool:
 
 @kernel
 def predicted_change(move: Move) -> float:
-    """Return the change in the plan's price that the described move would make."""
+    """Return the change in penalised cost that the described move would make."""
     plan = move.plan
     problem = plan.problem
     change = gained = 0.0
@@ -202,13 +214,15 @@ def predicted_change(move: Move) -> float:
         for piece in range(side * _MOST_PIECES, side * _MOST_PIECES + move.piece_count[side]):
             rebuilt = join(problem, rebuilt, _segment(move, move.first[piece], move.last[piece]))
         if move.piece_count[side]:
-            change += route_price(problem, plan.penalties, join(problem, rebuilt, depot))
-        change -= price(plan, route)
+            change += penalised_route(problem, plan.penalties, join(problem, rebuilt, depot))
+        change -= penalised_cost(plan, route)
         gained = rebuilt.load - plan.load[route]
-    if problem.limits_goods and move.route_count == 2:
+    if problem.limits_depots and move.route_count == 2:
         giver, taker = plan.stop[move.routes[0]], plan.stop[move.routes[1]]
         if giver != taker:
-            change += goods_price(plan, giver, -gained) + goods_price(plan, taker, gained)
+            change += added_depot_penalty(plan, giver, -gained) + added_depot_penalty(
+                plan, taker, gained
+            )
     return change
 
 

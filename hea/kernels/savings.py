@@ -10,11 +10,11 @@ import math
 
 from hea.kernels.core.jit import inlined, kernel
 from hea.kernels.core.plan import NOWHERE, Plan, append, clear, empty_route, unlink
-from hea.kernels.core.pricing import overload, overtime
+from hea.kernels.core.pricing import excess_duration, excess_load
 from hea.kernels.core.problem import distance, near_depot, neighbour
 from hea.kernels.core.rng import Random, uniform
 from hea.kernels.core.struct import Floats, Ints, Struct, floats, ints
-from hea.kernels.turning import turn
+from hea.kernels.reversal import reverse
 
 #: A partner is the best of this many that fit. Failing any among an end's neighbours, it is
 #: sought this far to each side along the sweep.
@@ -61,9 +61,9 @@ def _joining_pays(plan: Plan, last: int, first: int) -> bool:
     dropped = distance(problem, last, home) + distance(problem, other_home, first)
     moved = distance(problem, end, home) - distance(problem, end, other_home)
     change = distance(problem, last, first) + moved - dropped
-    span = plan.length[kept] + plan.length[added] + plan.service[kept] + plan.service[added]
+    duration = plan.length[kept] + plan.length[added] + plan.service[kept] + plan.service[added]
     pays = problem.per_length * change <= problem.per_vehicle
-    return pays and overtime(problem, span + change) == 0
+    return pays and excess_duration(problem, duration + change) == 0
 
 
 @inlined
@@ -72,7 +72,7 @@ def _may_join(plan: Plan, one: int, other: int) -> bool:
     return (
         _is_end(plan, other)
         and route != other_route
-        and overload(plan.problem, plan.load[route] + plan.load[other_route]) == 0
+        and excess_load(plan.problem, plan.load[route] + plan.load[other_route]) == 0
         and _joining_pays(plan, *_in_order(plan, one, other))
     )
 
@@ -82,7 +82,7 @@ def _join(plan: Plan, last: int, first: int) -> None:
     """Drive `last`'s route to `last`, then `first`'s route from `first`."""
     kept, added = plan.route[last], plan.route[first]
     if plan.pred[kept] != last:
-        turn(plan, kept)
+        reverse(plan, kept)
     ring = plan.succ if plan.succ[added] == first else plan.pred
     for _ in range(plan.size[added]):
         customer = ring[added]
@@ -103,7 +103,9 @@ def _consider(savings: Savings, one: int, other: int) -> None:
 def _find_partner(savings: Savings, one: int) -> None:
     plan, problem = savings.plan, savings.plan.problem
     savings.saving[one], savings.partner[one], found = -math.inf, NOWHERE, 0
-    if not _is_end(plan, one) or overload(problem, plan.load[plan.route[one]] + savings.lightest):
+    if not _is_end(plan, one) or excess_load(
+        problem, plan.load[plan.route[one]] + savings.lightest
+    ):
         return
     for rank in range(problem.neighbour_count):
         if _may_join(plan, one, neighbour(problem, one, rank)):

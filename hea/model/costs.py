@@ -14,14 +14,19 @@ Amount = Annotated[float, Field(ge=0, lt=limits.FORBIDDEN)]
 
 
 class Rates(NamedTuple):
-    """A route costs `per_vehicle + per_length * length + per_moment * moment`.
+    """A route costs `per_vehicle + per_length * length + per_load_distance * load_distance`.
 
-    Its moment is the sum, over its arcs, of distance times the load carried.
+    Its load-distance is the sum, over its arcs, of distance times the load carried.
     """
 
     per_vehicle: float
     per_length: float
-    per_moment: float
+    per_load_distance: float
+
+    @property
+    def per_moment(self) -> float:
+        """The name under which `per_load_distance` was released."""
+        return self.per_load_distance
 
 
 class Costs(Checked):

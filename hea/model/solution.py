@@ -102,7 +102,7 @@ def evaluate(instance: Instance, routes: Iterable[Route]) -> Evaluation:
     parts = (
         distance_price * length,
         rates.per_vehicle * len(used),
-        (rates.per_length - distance_price) * length + rates.per_moment * moment,
+        (rates.per_length - distance_price) * length + rates.per_load_distance * moment,
     )
     co2_kg = instance.costs.co2_kg(length, moment)
     return Evaluation(sum(parts), *parts, length, co2_kg, len(used), fleet, shipped, (*violations,))

@@ -7,11 +7,11 @@ import time
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from hea.callbacks import Callbacks, Progress
 from hea.result import Point
 from hea.search.population import Member
-from hea.search.workbench import Work
+from hea.search.workspace import Work
 from hea.settings import Budget
-from hea.watch import Progress, Watch
 
 _SECONDS_BETWEEN_REPORTS = 0.05
 
@@ -89,13 +89,13 @@ class Search(ABC):
     def is_over(self) -> bool:
         return self.clock() >= self.budget.seconds or self.generation == self.budget.generations
 
-    def finish(self, watch: Watch) -> None:
-        """Search until the budget is spent or the watch is stopped."""
+    def finish(self, callbacks: Callbacks) -> None:
+        """Search until the budget is spent or the caller stops it."""
         seconds, last = self.budget.seconds, self.budget.generations
         while True:
             self.advance(min(_SECONDS_BETWEEN_REPORTS, seconds - self.clock()), last)
-            watch.progress(self.progress)
-            if watch.stopped or self.is_over:
+            callbacks.progress(self.progress)
+            if callbacks.stopped or self.is_over:
                 return
 
     def consider(self, member: Member | None) -> None:

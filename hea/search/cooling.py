@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from hea.kernels.annealer.annealing import Annealer, anneal
-from hea.kernels.core.plan import Plan, read_tour, score, total_overdraft
+from hea.kernels.core.plan import Plan, read_tour, score, total_depot_excess
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random, uniform
 from hea.kernels.core.struct import Floats, Ints
 from hea.model.solution import Tour
 from hea.search.population import Member
-from hea.search.workbench import Work, usual_penalties
+from hea.search.workspace import Work, usual_penalties
 
 _MOST_TIGHTNESS = 1e9
 _STEPS_PER_PAUSE = 500
@@ -23,7 +23,7 @@ _FEWEST_PAUSES = 24
 
 # A usual swing of a load is a mean demand, but at most this share of a vehicle. Those of a
 # route's duration and of a depot's goods are this many stops' worth.
-_LOAD_SWING, _SPAN_SWING, _GOODS_SWING = 0.2, 3, 3
+_LOAD_SWING, _DURATION_SWING, _DEPOT_SWING = 0.2, 3, 3
 # At a temperature of one arc: `Steering.force` in arcs, and the share of the usual penalties.
 _FORCE, _LINEAR = 0.4, 0.05
 #: Multipliers move at this rate, and more slowly with over `_SETTLING_WORK` steps a customer.
@@ -84,8 +84,8 @@ class Cooler:
         self.steps = 0
         widest = _LOAD_SWING * problem.capacity
         self.plan.soft_load.unit = (problem.mean_demand**-2 + widest**-2) ** -0.5
-        self.plan.soft_span.unit *= _SPAN_SWING
-        self.plan.soft_goods.unit *= _GOODS_SWING
+        self.plan.soft_duration.unit *= _DURATION_SWING
+        self.plan.soft_depot.unit *= _DEPOT_SWING
 
     def cool(
         self, state: State, stage: Stage, clock: Callable[[], float], focus: Ints | None = None
@@ -116,7 +116,7 @@ class Cooler:
         tightness, broken = steering.tightness, steering.broken_count
         if hardening:
             left = max(_HARDEN_BY - progress, 0) / (_HARDEN_BY - _HARDEN_FROM)
-            lags = broken + (total_overdraft(plan) > 0) > left * _BROKEN_SHARE * plan.route_count
+            lags = broken + (total_depot_excess(plan) > 0) > left * _BROKEN_SHARE * plan.route_count
             end, power = (1.001, _TIGHTENING) if lags else (1.1, -1)
             tightness *= ((end - before) / (end - progress)) ** power
         steering.tightness = tightness = min(max(tightness, stage.least_tightness), _MOST_TIGHTNESS)
@@ -126,8 +126,8 @@ class Cooler:
         steering.force = _FORCE * warmth * plan.problem.arc_cost
         steering.rate = _RATE * min(_SETTLING_WORK / stage.work, 1.0) ** 0.5
         linear, penalties = _LINEAR * warmth * tightness, plan.penalties
-        penalties.load, penalties.span = linear * usual.load, linear * usual.span
-        penalties.goods = linear * usual.goods
+        penalties.load, penalties.duration = linear * usual.load, linear * usual.duration
+        penalties.depot = linear * usual.depot
         return float(plan.problem.arc_cost * stage.high * fall**progress)
 
     def _load(self, state: State) -> None:
@@ -135,7 +135,7 @@ class Cooler:
         plan.fleet_elsewhere[:] = state.fleet_elsewhere
         plan.shipped_elsewhere[:] = state.shipped_elsewhere
         read_tour(plan, state.tour)
-        for soft in (plan.soft_load, plan.soft_span, plan.soft_goods):
+        for soft in (plan.soft_load, plan.soft_duration, plan.soft_depot):
             soft.multiplier[:] = soft.stiffness[:] = 0.0
         routes = plan.routes[: plan.route_count]
         if state.route_multipliers is None:
@@ -145,23 +145,23 @@ class Cooler:
             plan.soft_load.multiplier[routes] = 1.1 * worth / problem.capacity
         else:
             plan.soft_load.multiplier[routes] = state.route_multipliers[:, 0]
-            plan.soft_span.multiplier[routes] = state.route_multipliers[:, 1]
-        plan.soft_goods.multiplier[:] = state.depot_multipliers
+            plan.soft_duration.multiplier[routes] = state.route_multipliers[:, 1]
+        plan.soft_depot.multiplier[:] = state.depot_multipliers
         self.annealer.steering.tightness, self.annealer.steering.broken_count = state.tightness, 0
 
     def state(self) -> State:
         plan = self.plan
         routes = plan.routes[: plan.route_count]
         own = np.column_stack(
-            [plan.soft_load.multiplier[routes], plan.soft_span.multiplier[routes]]
+            [plan.soft_load.multiplier[routes], plan.soft_duration.multiplier[routes]]
         )
         return State(
-            plan.tour(), own, plan.soft_goods.multiplier.copy(), self.annealer.steering.tightness
+            plan.tour(), own, plan.soft_depot.multiplier.copy(), self.annealer.steering.tightness
         )
 
     def best(self) -> Member:
         """Return the best feasible plan of the last cooling, or else the plan as it stands."""
-        record = self.annealer.record
-        if record.cost < math.inf:
-            return Member(0.0, record.cost, record.tour())
+        incumbent = self.annealer.incumbent
+        if incumbent.cost < math.inf:
+            return Member(0.0, incumbent.cost, incumbent.tour())
         return Member(*score(self.plan), self.plan.tour())

@@ -15,7 +15,7 @@ from hea.search.parameters import nominal_steps
 from hea.search.partitioning import partition
 from hea.search.point_crossover import cross_at_points
 from hea.search.population import Member, Population
-from hea.search.workbench import Work
+from hea.search.workspace import Work
 from hea.trial import Trial
 
 #: A population has converged after this many generations per member and hundred customers in
@@ -49,7 +49,7 @@ class Evolution(Search):
             if settings.preset == "paper"
             else FastOperators(problem, random, parameters, trial.budget, self.clock)
         )
-        self.bench = self.operators.bench
+        self.workspace = self.operators.workspace
         self.population = Population(
             problem, parameters.population_size, parameters.distance_factor
         )
@@ -61,7 +61,7 @@ class Evolution(Search):
         self._patience = _STAGNATION * size if settings.preset == "fast" else float("inf")
         #: Other islands' members. They father offspring and lend routes, and take no one's place.
         self.guests: Sequence[Member] = ()
-        self._is_fast, self._founder_share = settings.preset == "fast", parameters.founder_share
+        self._is_fast, self._initial_share = settings.preset == "fast", parameters.founder_share
         steps = nominal_steps(trial.budget, problem.customer_count, parameters.effort)
         self._partition_steps = (
             max(steps / _PARTITIONS, _PARTITION_STEPS) if self._is_fast else math.inf
@@ -70,7 +70,7 @@ class Evolution(Search):
 
     @property
     def steps(self) -> int:
-        return self.bench.steps
+        return self.workspace.steps
 
     def run(self) -> Work[None]:
         population = self.population
@@ -79,25 +79,25 @@ class Evolution(Search):
                 population.clear()
                 self._rejected = 0
             while not population.is_full:
-                founder = yield from self._founder()
-                self.consider(founder)
-                population.offer(founder)
+                individual = yield from self._initial_individual()
+                self.consider(individual)
+                population.offer(individual)
             self.generation = max(self.generation, 0)
             yield None
             if self._is_fast:
-                population.wariness = min((1 - self.spent) / (1 - self._founder_share), 1.0)
+                population.wariness = min((1 - self.spent) / (1 - self._initial_share), 1.0)
             child = self._partition() or (yield from self._offspring())
             self._rejected = 0 if population.offer(child) else self._rejected + 1
             self.generation += 1
             yield child
 
     def _offspring(self) -> Work[Member]:
-        random = self.bench.random
+        random = self.workspace.random
         mother, father = self.population.parents(random)
         if self.guests and uniform(random) < _GUEST_CHANCE:
             father = self.guests[below(random, len(self.guests))]
         yield from self.cross(mother, father)
-        return (yield from self.operators.improve(is_founder=False))
+        return (yield from self.operators.improve(is_initial=False))
 
     def _partition(self) -> Member | None:
         """Every so often, put the best routes of the members and guests together."""
@@ -107,34 +107,34 @@ class Evolution(Search):
         if seconds < math.inf:
             seconds = min(_PARTITION_SHARE * seconds, _PARTITION_SECONDS)
         self._partitioned = self.steps
-        return partition(self.bench.plan, [*self.population.members, *self.guests], seconds)
+        return partition(self.workspace.plan, [*self.population.members, *self.guests], seconds)
 
-    def _founder(self) -> Work[Member]:
+    def _initial_individual(self) -> Work[Member]:
         if self._initial is not None and self.best is None:
-            self.bench.load(self._initial)
+            self.workspace.load(self._initial)
         else:
             self.operators.construct()
-        start = self.bench.member()
+        start = self.workspace.member()
         yield start
-        improved = yield from self.operators.improve(is_founder=True)
+        improved = yield from self.operators.improve(is_initial=True)
         return improved if improved.beats(start) else start
 
     def cross(self, mother: Member, father: Member) -> Work[None]:
         if self._cut_points:
-            yield from cross_at_points(self.bench, mother, father, self._cut_points)
+            yield from cross_at_points(self.workspace, mother, father, self._cut_points)
         else:
             self.operators.cross(mother, father)
 
     def welcome(self, immigrant: Member) -> tuple[bool, bool]:
         """Treat an immigrant as an offspring. Return whether it got in, and is the new best."""
-        if not self.population.is_full:  # founders must be independent, or diversity is lost
+        if not self.population.is_full:  # initial individuals must be independent
             return False, False
         is_best = immigrant.beats(self.best)
         self.consider(immigrant)
         return self.population.offer(immigrant), is_best
 
     def snapshot(self) -> Snapshot:
-        members, state = tuple(self.population.members), self.bench.random.state
+        members, state = tuple(self.population.members), self.workspace.random.state
         return Snapshot(members, self.status(), self._rejected, self._partitioned, state)
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -143,6 +143,6 @@ class Evolution(Search):
             self.population.offer(member)
         status = snapshot.status
         self.best, self.curve, self.generation = status.best, list(status.curve), status.generation
-        self.clock.spent, self.bench.steps = status.seconds, status.steps
-        self._rejected, self.bench.random.state = snapshot.rejected, snapshot.random_state
+        self.clock.spent, self.workspace.steps = status.seconds, status.steps
+        self._rejected, self.workspace.random.state = snapshot.rejected, snapshot.random_state
         self._partitioned = snapshot.partitioned

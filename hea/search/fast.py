@@ -16,46 +16,48 @@ from hea.model.solution import Tour
 from hea.search.cooling import Cooler, Stage, State, remoteness
 from hea.search.parameters import Parameters, nominal_steps
 from hea.search.population import Member
-from hea.search.workbench import Work, Workbench, strict_penalties, usual_penalties
+from hea.search.workspace import Work, Workspace, strict_penalties, usual_penalties
 from hea.settings import Budget
 
 #: The most customers that a child takes from its father.
 _REGION = 150
-#: A founder gains little from more steps than this for each pair of customers.
-_MOST_FOUNDING = 30
-#: With fewer steps a customer than this, a plan that is heated fully has no time to recover.
-_FULL_HEAT_WORK = 400
-_LAST_HEAT = 0.05
+#: An initial individual gains little from more steps than this for each pair of customers.
+_MOST_INITIAL_WORK = 30
+#: With fewer steps a customer than this, a plan cannot recover from the full temperature.
+_FULL_TEMPERATURE_WORK = 400
+_LAST_TEMPERATURE = 0.05
 _NOISE = 10
 
 
 def first_stage(parameters: Parameters, work: float, remoteness: float) -> Stage:
     """Return the annealing of a first plan, with `work` steps for each customer."""
-    high = parameters.founder_heat * min(work / _FULL_HEAT_WORK, 1.0) ** 0.5
-    return Stage(high, min(_LAST_HEAT, high / 4), work, remoteness)
+    high = parameters.founder_heat * min(work / _FULL_TEMPERATURE_WORK, 1.0) ** 0.5
+    return Stage(high, min(_LAST_TEMPERATURE, high / 4), work, remoteness)
 
 
-def _within_goods(problem: Problem, tour: Tour) -> Tour:
+def _within_depot_capacity(problem: Problem, tour: Tour) -> Tour:
     """Leave out the routes that a depot has no goods left for."""
     is_depot = tour < problem.depot_count
     route = np.cumsum(is_depot) - 1
     loads, depots = np.bincount(route, problem.demand[tour]), tour[is_depot]
     kept = np.ones(len(loads), bool)
     for depot in np.flatnonzero(
-        np.bincount(depots, loads, problem.depot_count) > problem.depot_goods
+        np.bincount(depots, loads, problem.depot_count) > problem.depot_capacity
     ):
         own = depots == depot
-        kept[own] = np.cumsum(loads[own]) <= problem.depot_goods[depot]
+        kept[own] = np.cumsum(loads[own]) <= problem.depot_capacity[depot]
     return np.compress(kept[route], tour)
 
 
-def construct(bench: Workbench) -> None:
-    """Make a first plan on a bench with strict penalties."""
-    problem = bench.problem
-    merge_by_savings(Savings(bench.plan, bench.random, min(_NOISE / problem.customer_count, 0.3)))
+def construct(workspace: Workspace) -> None:
+    """Make a first plan in a workspace with strict penalties."""
+    problem = workspace.problem
+    merge_by_savings(
+        Savings(workspace.plan, workspace.random, min(_NOISE / problem.customer_count, 0.3))
+    )
     # Savings ignore the depots' limits. Cut the plan to them, and place the rest strictly,
     # so that even the shortest search has a feasible plan to show.
-    bench.load(_within_goods(problem, bench.plan.tour()))
+    workspace.load(_within_depot_capacity(problem, workspace.plan.tour()))
 
 
 class FastOperators:
@@ -67,37 +69,41 @@ class FastOperators:
         budget: Budget,
         clock: Callable[[], float],
     ) -> None:
-        self.bench = Workbench(problem, random, usual_penalties(problem))
+        self.workspace = Workspace(problem, random, usual_penalties(problem))
         self._parameters, self._budget, self._clock = parameters, budget, clock
         self._cooler = Cooler(problem, random, parameters.shake_strength)
         self._focus: Ints | None = None
         self._gap = floats(problem.stop_count)
 
     def construct(self) -> None:
-        problem = self.bench.problem
-        strict = Workbench(problem, self.bench.random, strict_penalties(problem))
+        problem = self.workspace.problem
+        strict = Workspace(problem, self.workspace.random, strict_penalties(problem))
         construct(strict)
-        self.bench.load(strict.plan.tour())
+        self.workspace.load(strict.plan.tour())
 
     def cross(self, mother: Member, father: Member) -> None:
-        bench, count = self.bench, self.bench.problem.customer_count
-        bench.load_parents(mother, father)
-        centre = bench.problem.depot_count + below(bench.random, count)
-        size = 1 + below(bench.random, min(count // 2, _REGION))
-        plans, region = (bench.plan, bench.mother, bench.father), bench.scratch
+        workspace, count = self.workspace, self.workspace.problem.customer_count
+        workspace.load_parents(mother, father)
+        centre = workspace.problem.depot_count + below(workspace.random, count)
+        size = 1 + below(workspace.random, min(count // 2, _REGION))
+        plans, region = (workspace.plan, workspace.mother, workspace.father), workspace.scratch
         changed = cross_by_region(*plans, centre, size, self._gap, region)
         self._focus = region[:changed].copy()
-        bench.complete()
+        workspace.complete()
 
-    def improve(self, is_founder: bool) -> Work[Member]:
+    def improve(self, is_initial: bool) -> Work[Member]:
         """Anneal the working plan; an offspring only round the customers that crossover moved."""
-        parameters, problem, start = self._parameters, self.bench.problem, self.bench.member()
+        parameters, problem, start = (
+            self._parameters,
+            self.workspace.problem,
+            self.workspace.member(),
+        )
         focus, self._focus, customers = self._focus, None, problem.customer_count
         far = remoteness(problem, start)
-        if is_founder:
+        if is_initial:
             share = parameters.founder_share / parameters.population_size
             steps = share * nominal_steps(self._budget, customers, parameters.effort)
-            steps = min(steps, _MOST_FOUNDING * customers**2)
+            steps = min(steps, _MOST_INITIAL_WORK * customers**2)
             stage = first_stage(parameters, steps / customers, far)
             stage = replace(stage, steps=steps, seconds=1.2 * share * self._budget.seconds)
         else:
@@ -106,6 +112,6 @@ class FastOperators:
             stage = Stage(high, low, parameters.effort, far, steps=steps)
         self._cooler.steps = 0
         for _ in self._cooler.cool(State(start.tour), stage, self._clock, focus):
-            self.bench.steps, self._cooler.steps = self.bench.steps + self._cooler.steps, 0
+            self.workspace.steps, self._cooler.steps = self.workspace.steps + self._cooler.steps, 0
             yield None
         return self._cooler.best()

@@ -56,7 +56,10 @@ def _distinct_routes(plan: Plan, members: Sequence[Member]) -> tuple[list[Tour],
         tour = member.tour
         read_tour(plan, tour)
         heads = plan.routes[: plan.route_count]
-        costs = problem.per_length * plan.length[heads] + problem.per_moment * plan.moment[heads]
+        costs = (
+            problem.per_length * plan.length[heads]
+            + problem.per_load_distance * plan.load_distance[heads]
+        )
         starts = np.flatnonzero(tour < problem.depot_count)
         keys = np.add.reduceat(marks[tour], starts).tolist()
         for key, cost, route in zip(keys, costs, np.split(tour, starts[1:]), strict=True):
@@ -64,8 +67,8 @@ def _distinct_routes(plan: Plan, members: Sequence[Member]) -> tuple[list[Tour],
                 found[key] = cost, route
         if len(found) >= _MOST_ROUTES:
             break
-    prices, routes = zip(*found.values(), strict=True)
-    return list(routes), (np.array(prices) + problem.per_vehicle) / problem.arc_cost
+    least, routes = zip(*found.values(), strict=True)
+    return list(routes), (np.array(least) + problem.per_vehicle) / problem.arc_cost
 
 
 def _model(problem: Problem, routes: list[Tour], costs: Floats) -> Any:
@@ -73,7 +76,7 @@ def _model(problem: Problem, routes: list[Tour], costs: Floats) -> Any:
     m, stops, model = problem.depot_count, problem.stop_count, new_model()
     fewest = math.ceil(problem.demand.sum() / problem.capacity - 1e-6)
     lower = np.concatenate([np.zeros(m), np.ones(stops - m), np.zeros(m), [fewest]])
-    goods = problem.depot_goods / problem.capacity
+    goods = problem.depot_capacity / problem.capacity
     upper = np.concatenate([problem.depot_vehicles, np.ones(stops - m), goods, [math.inf]])
     model.addRows(len(lower), lower, upper, 0, [], [], [])
     sizes = np.array([len(route) + 2 for route in routes])

@@ -7,22 +7,24 @@ import numpy as np
 from hea.kernels.core.rng import below
 from hea.kernels.moves import INSERT_BETWEEN
 from hea.search.population import Member
-from hea.search.workbench import Work, Workbench
+from hea.search.workspace import Work, Workspace
 
 
-def cross_at_points(bench: Workbench, mother: Member, father: Member, points: int) -> Work[None]:
+def cross_at_points(
+    workspace: Workspace, mother: Member, father: Member, points: int
+) -> Work[None]:
     """Keep the mother's customers between the cuts; fill the rest in the father's order.
 
     The mother's depots and route sizes stay, so limits may break: N3 moves then repair them.
     """
-    problem = bench.problem
+    problem = workspace.problem
     slots = np.flatnonzero(mother.tour >= problem.depot_count)
-    cuts = sorted(below(bench.random, len(slots) + 1) for _ in range(points))
+    cuts = sorted(below(workspace.random, len(slots) + 1) for _ in range(points))
     start, end = [0, *cuts][-2:]
     wanted = np.arange(problem.stop_count) >= problem.depot_count
     wanted[mother.tour[slots[start:end]]] = False
     child = mother.tour.copy()
     child[np.concatenate([slots[:start], slots[end:]])] = father.tour[wanted[father.tour]]
-    bench.load(child)
-    if bench.member().excess:
-        yield from bench.local_search(INSERT_BETWEEN)
+    workspace.load(child)
+    if workspace.member().excess:
+        yield from workspace.local_search(INSERT_BETWEEN)

@@ -21,7 +21,7 @@ from hea.search.fast import construct, first_stage
 from hea.search.parameters import nominal_steps
 from hea.search.parts import Cutter
 from hea.search.population import Member, ranked
-from hea.search.workbench import Work, Workbench, strict_penalties
+from hea.search.workspace import Work, Workspace, strict_penalties
 from hea.trial import Trial
 
 #: The annealing has no feasible plan until late. This share of the budget goes before it, to a
@@ -46,7 +46,7 @@ class Task:
 class Done:
     part: State
     best: Member
-    price: float  # of `part`, by which islands that had the same one are compared
+    penalised: float  # of `part`, by which islands that had the same one are compared
     steps: int
     seconds: float
 
@@ -60,12 +60,12 @@ class Hand:
 
     def begin(self, stream: int) -> Start:
         trial, problem = self._trial, self._problem
-        bench = Workbench(problem, Random(trial.seed, stream), strict_penalties(problem))
+        workspace = Workspace(problem, Random(trial.seed, stream), strict_penalties(problem))
         if trial.initial_tour is None:
-            construct(bench)
+            construct(workspace)
         else:
-            bench.load(trial.initial_tour)
-        plan = bench.member()
+            workspace.load(trial.initial_tour)
+        plan = workspace.member()
         return Start(plan, remoteness(problem, plan))
 
     def do(self, task: Task, clock: Callable[[], float]) -> Work[Done]:
@@ -73,8 +73,8 @@ class Hand:
         cooler.annealer.random.state, steps = task.random_state, cooler.steps
         yield from cooler.cool(task.part, task.stage, clock)
         excess, cost = score(cooler.plan)
-        price = cost * (1 + 2 * excess / cooler.plan.route_count)
-        return Done(cooler.state(), cooler.best(), price, cooler.steps - steps, clock() - began)
+        penalised = cost * (1 + 2 * excess / cooler.plan.route_count)
+        return Done(cooler.state(), cooler.best(), penalised, cooler.steps - steps, clock() - began)
 
 
 class Course:
@@ -131,7 +131,7 @@ class Course:
         self.best = best if best.beats(self.best) else self.best
         self._spent = self._planned
         if self._epoch:
-            ends = [min(team, key=lambda one: one.price).part for team in teams]
+            ends = [min(team, key=lambda one: one.penalised).part for team in teams]
             self._state = self._cutter.join(ends)
         else:
             self._state, self._origin = State(best.tour), self._spent

@@ -9,10 +9,10 @@ from support.commands import free_port
 
 import hea
 from hea import InputError, Settings
+from hea.callbacks import Callbacks
 from hea.search.population import Member
 from hea.settings import Budget
 from hea.trial import Trial
-from hea.watch import Watch
 from islands.migration import arrivals, guests
 from islands.runner import Runner
 from islands.store import open_store
@@ -47,7 +47,7 @@ def test_guests_are_the_sources_members_and_the_champions():
 def test_the_result_depends_on_neither_cores_nor_epochs():
     before, results = dict(os.environ), []
     for cpus in (1, 2):
-        with Runner(Watch(), cpus=cpus) as runner:
+        with Runner(Callbacks(), cpus=cpus) as runner:
             results.append(runner.run_one(trial(islands=4, migration_interval=20), here=False))
             apart = trial(islands=2, topology="none", migration_interval=100 / cpus)
             results.append(runner.run_one(apart, here=False))
@@ -69,7 +69,7 @@ def test_islands_that_share_a_plan_depend_on_no_cores():
     shared = Trial(instance, Settings(islands=4), Budget(generations=20))
     assert shared.is_trajectory
     for cpus in (1, 2):
-        with Runner(Watch(), cpus=cpus) as runner:
+        with Runner(Callbacks(), cpus=cpus) as runner:
             results.append(runner.run_one(shared, here=False))
             alone = replace(shared, settings=Settings(effort=3))
             assert runner.run_one(alone, here=False).routes == runner.run_one(alone, True).routes
@@ -83,10 +83,10 @@ def test_trials_of_mixed_width_never_use_more_seats_than_cpus_and_run_once():
     trials = [
         replace(trial(5, islands=width), seed=seed) for seed in range(3) for width in (3, 1, 2, 1)
     ]
-    with Runner(Watch(), cpus=2) as runner, open_store("out") as store:
+    with Runner(Callbacks(), cpus=2) as runner, open_store("out") as store:
         outcomes = []
         for outcome in runner.run(trials, store):
-            assert sum(len(job.seats) for job in runner._scheduler.running) <= 2
+            assert sum(len(job.slots) for job in runner._scheduler.running) <= 2
             outcomes += [outcome] * bool(outcome)
         again = list(runner.run(trials, store))
     assert (len(outcomes), sum(not outcome.reused for outcome in outcomes)) == (12, 9)
@@ -96,7 +96,7 @@ def test_trials_of_mixed_width_never_use_more_seats_than_cpus_and_run_once():
 
 @pytest.mark.parametrize("address", ["127.0.0.1:{port}", "ray://127.0.0.1:{port}", "127.0.0.1"])
 def test_a_wrong_address_is_refused(address):
-    runner = Runner(Watch(), address.format(port=free_port()))
+    runner = Runner(Callbacks(), address.format(port=free_port()))
     with runner, pytest.raises(InputError, match="no Ray cluster answers"):
         runner.run_one(trial(islands=2), here=False)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from hea.errors import InputError, quoted
 from hea.formats.draft import refuse_unsupported
-from hea.formats.tabular.tables import Row, Table
+from hea.formats.tabular.tables import Grid, Row
 
 #: Each field's headings. Where a table has several, those of an earlier group win.
 _HEADINGS = {
@@ -48,7 +48,7 @@ def header_score(cells: list[Any]) -> int:
     return len(fields) if len(fields) >= 2 else 0
 
 
-def assign_columns(table: Table, header: Row) -> dict[str, int]:
+def assign_columns(table: Grid, header: Row) -> dict[str, int]:
     """Return each field's column."""
     row_number, headings = header
     claims: dict[str, list[tuple[int, int]]] = {}

@@ -16,7 +16,7 @@ from hea.formats.draft import Draft
 from hea.formats.numerals import Mark, decimal_mark, number
 from hea.formats.tabular import tables
 from hea.formats.tabular.columns import split_heading
-from hea.formats.tabular.tables import Dialect, Row, Table
+from hea.formats.tabular.tables import Dialect, Grid, Row
 from hea.formats.text import decode
 from hea.model import geometry, screening
 from hea.model.geometry import Floats
@@ -51,7 +51,7 @@ def attach(draft: Draft, data: bytes, source: str, dialect: Dialect) -> None:
         draft.notes.append(f"{source} gives no distance for {forbidden} arcs, which are forbidden.")
 
 
-def _from_table(draft: Draft, readings: list[Table], source: str, dialect: Dialect) -> Floats:
+def _from_table(draft: Draft, readings: list[Grid], source: str, dialect: Dialect) -> Floats:
     find = tables.id_finder([stop.id for stop in draft.stops])
     if found := tables.find_header(readings, lambda cells: len(_arc_columns(cells))):
         return _from_arcs(_Cells(*found, dialect.decimal), find, len(draft.stops))
@@ -68,7 +68,7 @@ def _from_table(draft: Draft, readings: list[Table], source: str, dialect: Diale
 class _Cells:
     """The body of a table of distances."""
 
-    def __init__(self, table: Table, header: Row, decimal: Mark | None) -> None:
+    def __init__(self, table: Grid, header: Row, decimal: Mark | None) -> None:
         self.table, self.header, self.mark = table, header, decimal
 
     def rows(self) -> Iterator[Row]:

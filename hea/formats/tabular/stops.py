@@ -11,7 +11,7 @@ from hea.errors import InputError, quoted
 from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import Mark, decimal_mark, number
 from hea.formats.tabular.columns import assign_columns, header_score, split_heading
-from hea.formats.tabular.tables import Row, Table, cell_at, find_header, text_of
+from hea.formats.tabular.tables import Grid, Row, cell_at, find_header, text_of
 from hea.model import screening
 from hea.model.costs import Costs
 
@@ -25,7 +25,7 @@ _TOTAL = re.compile(
 _KG_PER_UNIT = {"t": 1000.0, "tonnes": 1000.0, "g": 0.001, "lb": 0.45359237, "lbs": 0.45359237}
 
 
-def read(tables: list[Table], source: str, decimal: Mark | None) -> Draft:
+def read(tables: list[Grid], source: str, decimal: Mark | None) -> Draft:
     found = find_header(tables, header_score)
     if found is None:
         raise InputError(
@@ -47,7 +47,7 @@ def read(tables: list[Table], source: str, decimal: Mark | None) -> Draft:
     return draft
 
 
-def _describe(table: Table, header: Row, columns: dict[str, int]) -> str:
+def _describe(table: Grid, header: Row, columns: dict[str, int]) -> str:
     headings = header[1]
     used = ", ".join(f"{field} = {quoted(headings[column])}" for field, column in columns.items())
     unused = [
@@ -62,7 +62,7 @@ def _describe(table: Table, header: Row, columns: dict[str, int]) -> str:
 class _RowReader:
     def __init__(
         self,
-        table: Table,
+        table: Grid,
         headings: list[Any],
         columns: dict[str, int],
         rows: list[Row],

@@ -36,7 +36,7 @@ class Dialect:
 
 
 @dataclass(frozen=True)
-class Table:
+class Grid:
     source: str
     read: Callable[[], Iterable[Row]]
     sheet: str | None = None
@@ -97,9 +97,9 @@ def id_finder(ids: Sequence[str]) -> Callable[[object], int]:
     return find
 
 
-def find_header(tables: list[Table], score: Callable[[list[Any]], int]) -> tuple[Table, Row] | None:
+def find_header(tables: list[Grid], score: Callable[[list[Any]], int]) -> tuple[Grid, Row] | None:
     """Return the reading of a file, and its row, that `score` rates highest and above 0."""
-    found: list[tuple[int, Table, Row]] = []
+    found: list[tuple[int, Grid, Row]] = []
     for table in tables:
         try:
             for row in islice(table.rows(), _HEADER_SEARCH_ROWS):
@@ -125,13 +125,13 @@ def is_workbook(data: bytes, source: str) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def from_bytes(data: bytes, source: str, dialect: Dialect) -> list[Table]:
+def from_bytes(data: bytes, source: str, dialect: Dialect) -> list[Grid]:
     if is_workbook(data, source):
         return from_workbook(data, source, dialect.sheet)
     return from_text(decode(data, source, dialect.encoding)[0], source)
 
 
-def from_text(text: str, source: str) -> list[Table]:
+def from_text(text: str, source: str) -> list[Grid]:
     """Return one reading for each delimiter that the text may use."""
     delimiters = [sign for sign in ",;\t|" if sign in text[: 2**20]] or [","]
     if (declared := _SEP_LINE.match(text[:100])) and declared[1] not in '" ':
@@ -152,12 +152,11 @@ def from_text(text: str, source: str) -> list[Table]:
 
     # Semicolons separate cells where the comma is the decimal mark, so 1.234 may be a thousand.
     return [
-        Table(source, partial(read, sign), None, None if sign == ";" else ".")
-        for sign in delimiters
+        Grid(source, partial(read, sign), None, None if sign == ";" else ".") for sign in delimiters
     ]
 
 
-def from_workbook(data: bytes, source: str, wanted: str | None) -> list[Table]:
+def from_workbook(data: bytes, source: str, wanted: str | None) -> list[Grid]:
     import openpyxl
 
     def damaged(error: Exception) -> InputError:
@@ -194,7 +193,7 @@ def from_workbook(data: bytes, source: str, wanted: str | None) -> list[Table]:
     if not chosen:
         titles = ", ".join(quoted(sheet.title) for sheet in sheets)
         raise InputError(f"{source}: there is no sheet {quoted(wanted)}. Use one of: {titles}.")
-    return [Table(source, partial(read, sheet), sheet.title) for sheet in chosen]
+    return [Grid(source, partial(read, sheet), sheet.title) for sheet in chosen]
 
 
 def _workbook_cell(cell: Any) -> Any:
@@ -204,7 +203,7 @@ def _workbook_cell(cell: Any) -> Any:
     return "" if value is None else value.strip() if isinstance(value, str) else value
 
 
-def from_frame(frame: Any) -> list[Table]:
+def from_frame(frame: Any) -> list[Grid]:
     """Read a pandas or polars data frame, or a dict of columns."""
     if hasattr(frame, "reset_index") and frame.index.name not in (None, *frame.columns):
         frame = frame.reset_index()
@@ -225,5 +224,5 @@ def from_frame(frame: Any) -> list[Table]:
 
     rows = [names, *body]
     return [
-        Table("data frame", lambda: ((n, list(map(plain, row))) for n, row in enumerate(rows, 1)))
+        Grid("data frame", lambda: ((n, list(map(plain, row))) for n, row in enumerate(rows, 1)))
     ]

@@ -4,30 +4,30 @@ from __future__ import annotations
 
 import math
 
+from hea.kernels.annealer.depot_change import change_depot
 from hea.kernels.annealer.focus import Focus, next_centre
+from hea.kernels.annealer.incumbent import Incumbent, note_change, save
 from hea.kernels.annealer.journal import (
     Journal,
     close,
     is_restored,
     measure_touched,
-    price_change,
+    penalised_change,
     undo,
 )
-from hea.kernels.annealer.record import Record, note_change, save
 from hea.kernels.annealer.recreation import recreate
-from hea.kernels.annealer.rehoming import rehome
 from hea.kernels.annealer.ruin import ruin
 from hea.kernels.annealer.steering import Steering, load_rate, review, steer
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import Plan, cost, goods_penalty, measure, score, total_overdraft
+from hea.kernels.core.plan import Plan, cost, depot_penalty, measure, score, total_depot_excess
 from hea.kernels.core.rng import Random, below, uniform
 from hea.kernels.core.struct import Floats, Struct
-from hea.kernels.turning import turn, turning_gain
+from hea.kernels.reversal import reversal_gain, reverse
 
-#: What turning the routes afterwards may still gain, in arcs, when a step is about to give up.
-_TURNING_HOPE = 0.5
-#: Rehoming reads a whole route, so a longer one than this is tried only now and then.
-_ALWAYS_REHOMED = 4
+#: What reversing the routes afterwards may still gain, in arcs, when a step is about to give up.
+_REVERSAL_HOPE = 0.5
+#: A depot change reads a whole route, so a longer one than this is tried only now and then.
+_SHORT_ROUTE = 4
 #: Temperatures and penalties follow the local spacing to this power.
 _LOCAL_POWER = 0.7
 
@@ -35,7 +35,7 @@ _LOCAL_POWER = 0.7
 class Annealer(Struct):
     plan: Plan
     journal: Journal
-    record: Record
+    incumbent: Incumbent
     steering: Steering
     focus: Focus
     random: Random
@@ -48,7 +48,7 @@ class Annealer(Struct):
 
     def __init__(self, plan: Plan, random: Random, mean_removed: float) -> None:
         super().__init__()
-        self.plan, self.journal, self.record = plan, Journal(plan), Record(plan)
+        self.plan, self.journal, self.incumbent = plan, Journal(plan), Incumbent(plan)
         self.steering, self.focus = Steering(plan), Focus()
         self.random, self.mean_removed = random, mean_removed
         self.scale = plan.problem.sparsity**_LOCAL_POWER
@@ -60,18 +60,18 @@ class Annealer(Struct):
         self.customer_count = plan.size[routes].sum()
         self.fewest_routes = math.ceil(plan.load[routes].sum() / plan.problem.capacity)
         self.steering.broken_count, self.steering.place[:] = 0, -1
-        self.record.reset()
+        self.incumbent.reset()
         _take_stock(self)
 
 
 @inlined
-def _record_if_best(annealer: Annealer) -> None:
+def _save_if_best(annealer: Annealer) -> None:
     if (
-        annealer.cost < annealer.record.cost - 1e-9 * annealer.plan.problem.arc_cost
+        annealer.cost < annealer.incumbent.cost - 1e-9 * annealer.plan.problem.arc_cost
         and annealer.steering.broken_count == 0
-        and total_overdraft(annealer.plan) == 0
+        and total_depot_excess(annealer.plan) == 0
     ):
-        save(annealer.record, annealer.cost)
+        save(annealer.incumbent, annealer.cost)
 
 
 @kernel
@@ -82,56 +82,56 @@ def _take_stock(annealer: Annealer) -> None:
         route = plan.routes[rank]
         review(annealer.steering, route)
         steer(annealer.steering, route, annealer.scale[plan.succ[route]], 0.0)
-    _record_if_best(annealer)
+    _save_if_best(annealer)
 
 
 @kernel
-def _commit(annealer: Annealer, may_turn: bool) -> None:
+def _commit(annealer: Annealer, may_reverse: bool) -> None:
     plan, journal = annealer.plan, annealer.journal
     for entry in range(journal.touched_count):
         route = journal.touched[entry]
         measure(plan, route)
-        if may_turn and turning_gain(plan, route) > 0:
-            turn(plan, route)
-        if below(annealer.random, plan.size[route]) < _ALWAYS_REHOMED:
-            rehome(plan, route)
+        if may_reverse and reversal_gain(plan, route) > 0:
+            reverse(plan, route)
+        if below(annealer.random, plan.size[route]) < _SHORT_ROUTE:
+            change_depot(plan, route)
         annealer.cost += cost(plan, route) - journal.cost[entry]
         review(annealer.steering, route)
-        note_change(annealer.record, route)
+        note_change(annealer.incumbent, route)
     close(journal)
-    _record_if_best(annealer)
+    _save_if_best(annealer)
 
 
 @kernel
 def step(annealer: Annealer, threshold: float) -> None:
-    """Ruin and recreate once, and keep the result if its price rose by less than `threshold`."""
+    """Ruin and recreate once, and keep the result if it got dearer by less than `threshold`."""
     plan, journal, random = annealer.plan, annealer.journal, annealer.random
     problem, steering, routes = plan.problem, annealer.steering, plan.route_count
     centre = next_centre(annealer.focus, steering, random)
     steer(steering, plan.route[centre], annealer.scale[centre], steering.rate)
     rate = load_rate(plan, plan.route[centre])
-    threshold = threshold * annealer.scale[centre] + goods_penalty(plan)
+    threshold = threshold * annealer.scale[centre] + depot_penalty(plan)
     ruin(journal, random, centre, annealer.mean_removed, annealer.customer_count / routes)
-    if problem.per_moment > 0:
+    if problem.per_load_distance > 0:
         measure_touched(journal)
     allowance = math.inf
     if problem.metric:
-        allowance = threshold - price_change(journal) - goods_penalty(plan)
-        if problem.per_moment > 0:
-            allowance += _TURNING_HOPE * problem.arc_cost
+        allowance = threshold - penalised_change(journal) - depot_penalty(plan)
+        if problem.per_load_distance > 0:
+            allowance += _REVERSAL_HOPE * problem.arc_cost
     if not recreate(journal, random, allowance, rate):
         undo(journal)
         return
     if is_restored(journal):
         close(journal)
         return
-    change = price_change(journal) + goods_penalty(plan)
-    may_turn = problem.per_moment > 0 or not problem.symmetric
-    if may_turn:
+    change = penalised_change(journal) + depot_penalty(plan)
+    may_reverse = problem.per_load_distance > 0 or not problem.symmetric
+    if may_reverse:
         for entry in range(journal.touched_count):
-            change -= max(turning_gain(plan, journal.touched[entry]), 0.0)
+            change -= max(reversal_gain(plan, journal.touched[entry]), 0.0)
     if change < threshold and plan.route_count >= min(annealer.fewest_routes, routes):
-        _commit(annealer, may_turn)
+        _commit(annealer, may_reverse)
     else:
         undo(journal)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import NOWHERE, Plan, cost, link, measure, price, unlink
+from hea.kernels.core.plan import NOWHERE, Plan, cost, link, measure, penalised_cost, unlink
 from hea.kernels.core.struct import Floats, Ints, Struct, floats, ints
 
 
@@ -25,7 +25,7 @@ class Journal(Struct):
     length: Floats
     load: Floats
     service: Floats
-    price: Floats
+    penalised: Floats
     cost: Floats
 
     def __init__(self, plan: Plan) -> None:
@@ -34,7 +34,7 @@ class Journal(Struct):
         most = len(plan.routes)
         for name in ("removed", "anchor", "follower", "queue", "touched", "depot"):
             setattr(self, name, ints(most))
-        for name in ("length", "load", "service", "price", "cost"):
+        for name in ("length", "load", "service", "penalised", "cost"):
             setattr(self, name, floats(most))
         self.is_touched = ints(len(plan.route))
 
@@ -49,7 +49,7 @@ def touch(journal: Journal, route: int) -> None:
     journal.touched[entry], journal.depot[entry] = route, plan.stop[route]
     journal.length[entry], journal.load[entry] = plan.length[route], plan.load[route]
     journal.service[entry] = plan.service[route]
-    journal.price[entry], journal.cost[entry] = price(plan, route), cost(plan, route)
+    journal.penalised[entry], journal.cost[entry] = penalised_cost(plan, route), cost(plan, route)
     journal.touched_count += 1
 
 
@@ -65,10 +65,10 @@ def remove(journal: Journal, customer: int) -> None:
 
 
 @inlined
-def price_change(journal: Journal) -> float:
+def penalised_change(journal: Journal) -> float:
     change = 0.0
     for entry in range(journal.touched_count):
-        change += price(journal.plan, journal.touched[entry]) - journal.price[entry]
+        change += penalised_cost(journal.plan, journal.touched[entry]) - journal.penalised[entry]
     return change
 
 
@@ -108,7 +108,7 @@ def undo(journal: Journal) -> None:
         plan.stop[journal.touched[entry]] = journal.depot[entry]
     for entry in range(journal.removed_count - 1, -1, -1):
         link(plan, journal.removed[entry], journal.anchor[entry])
-    if plan.problem.per_moment > 0:
+    if plan.problem.per_load_distance > 0:
         measure_touched(journal)
     for entry in range(journal.touched_count):
         route = journal.touched[entry]

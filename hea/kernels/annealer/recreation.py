@@ -80,12 +80,12 @@ def _insert(journal: Journal, customer: int, place: int) -> None:
     if opens:
         plan.stop[after] = place
     link(plan, customer, after)
-    if plan.problem.per_moment > 0:
+    if plan.problem.per_load_distance > 0:
         measure(plan, plan.route[customer])
 
 
 @inlined
-def _least_price(problem: Problem, customer: int, load_rate: float) -> float:
+def _least_cost(problem: Problem, customer: int, load_rate: float) -> float:
     return problem.carriage[customer] + load_rate * problem.demand[customer]
 
 
@@ -99,11 +99,11 @@ def recreate(journal: Journal, random: Random, allowance: float, load_rate: floa
     plan = journal.plan
     _order(journal, random)
     for entry in range(journal.waiting_count):
-        allowance -= _least_price(plan.problem, journal.queue[entry], load_rate)
+        allowance -= _least_cost(plan.problem, journal.queue[entry], load_rate)
     starts_route = uniform(random) < _NEW_ROUTE_CHANCE
     for entry in range(journal.waiting_count):
         customer = journal.queue[entry]
-        least = _least_price(plan.problem, customer, load_rate)
+        least = _least_cost(plan.problem, customer, load_rate)
         best, place = allowance + least, NO_PLACE
         if starts_route and entry == 0:
             best, place = best_depot(plan, customer, best, place)

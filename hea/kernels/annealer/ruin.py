@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from hea.kernels.annealer.journal import Journal, remove, touch
-from hea.kernels.annealer.splicing import splice
+from hea.kernels.annealer.two_opt_star import two_opt_star
 from hea.kernels.core.jit import inlined, kernel
 from hea.kernels.core.plan import NOWHERE, Plan
 from hea.kernels.core.problem import Problem, neighbour
@@ -12,7 +12,7 @@ from hea.kernels.core.rng import Random, below, uniform
 _LONGEST_STRING = 7.0
 _LONGEST_KEPT_PIECE = 5
 _KEEP_CHANCE = 0.4
-_SPLICE_CHANCE = 0.15
+_TWO_OPT_STAR_CHANCE = 0.15
 #: Where routes are long, a customer's neighbours may all be on its own. So this many more are
 #: drawn from ever farther along the sweep.
 _FAR_DRAWS = 12
@@ -74,5 +74,7 @@ def ruin(journal: Journal, random: Random, centre: int, mean_removed: float, siz
             if journal.touched_count == strings:
                 break
     journal.waiting_count = journal.removed_count
-    if second_string and uniform(random) < _SPLICE_CHANCE:
-        splice(journal, journal.anchor[0], journal.anchor[second_string], below(random, 2) == 0)
+    if second_string and uniform(random) < _TWO_OPT_STAR_CHANCE:
+        two_opt_star(
+            journal, journal.anchor[0], journal.anchor[second_string], below(random, 2) == 0
+        )

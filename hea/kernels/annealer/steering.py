@@ -6,7 +6,7 @@ import math
 
 from hea.kernels.core.jit import inlined, kernel
 from hea.kernels.core.plan import Plan, spare_route
-from hea.kernels.core.pricing import larger, overload, overtime, smaller
+from hea.kernels.core.pricing import excess_duration, excess_load, larger, smaller
 from hea.kernels.core.soft_limit import SoftLimit
 from hea.kernels.core.struct import Ints, Struct, ints
 
@@ -72,15 +72,17 @@ def steer(steering: Steering, route: int, scale: float, rate: float) -> None:
     worth = problem.per_vehicle + problem.per_length * plan.length[route]
     _steer(steering, plan.soft_load, route, plan.load[route], problem.capacity, worth, force, rate)
     _lend(plan.soft_load, route, spare_route(plan), problem.capacity)
-    if problem.max_span < math.inf:
-        span = plan.length[route] + plan.service[route]
-        _steer(steering, plan.soft_span, route, span, problem.max_span, worth, force, rate)
-        _lend(plan.soft_span, route, spare_route(plan), problem.max_span)
-    if problem.limits_goods:
+    if problem.max_duration < math.inf:
+        duration = plan.length[route] + plan.service[route]
+        _steer(
+            steering, plan.soft_duration, route, duration, problem.max_duration, worth, force, rate
+        )
+        _lend(plan.soft_duration, route, spare_route(plan), problem.max_duration)
+    if problem.limits_depots:
         depot = plan.stop[route]
-        shipped, goods = plan.shipped[depot], problem.depot_goods[depot]
+        shipped, goods = plan.shipped[depot], problem.depot_capacity[depot]
         rate /= plan.fleet[depot] - plan.fleet_elsewhere[depot]
-        _steer(steering, plan.soft_goods, depot, shipped, goods, 0.0, steering.force, rate)
+        _steer(steering, plan.soft_depot, depot, shipped, goods, 0.0, steering.force, rate)
 
 
 @inlined
@@ -94,8 +96,8 @@ def load_rate(plan: Plan, route: int) -> float:
 def review(steering: Steering, route: int) -> None:
     """Take note of a route that has changed."""
     plan, place = steering.plan, steering.place[route]
-    span = plan.length[route] + plan.service[route]
-    if overload(plan.problem, plan.load[route]) + overtime(plan.problem, span) > 0:
+    duration = plan.length[route] + plan.service[route]
+    if excess_load(plan.problem, plan.load[route]) + excess_duration(plan.problem, duration) > 0:
         if place < 0:
             steering.place[route] = steering.broken_count
             steering.broken[steering.broken_count] = route

@@ -1,1 +1,1 @@
-"""What every kernel stands on: compilation, the problem, the plan and its price."""
+"""What every kernel stands on: compilation, the problem, the plan and its cost."""

@@ -14,10 +14,10 @@ from hea.kernels.core.jit import inlined, kernel
 from hea.kernels.core.pricing import (
     Penalties,
     Segment,
-    overdraft,
-    overload,
-    overtime,
-    route_price,
+    depot_excess,
+    excess_duration,
+    excess_load,
+    penalised_route,
     travel_cost,
 )
 from hea.kernels.core.problem import Problem, distance
@@ -32,8 +32,8 @@ class Plan(Struct):
     problem: Problem
     penalties: Penalties
     soft_load: SoftLimit
-    soft_span: SoftLimit
-    soft_goods: SoftLimit
+    soft_duration: SoftLimit
+    soft_depot: SoftLimit
 
     # By node.
     succ: Ints
@@ -41,15 +41,15 @@ class Plan(Struct):
     route: Ints
     stop: Ints  # a customer itself; a head's depot
     arc: Floats  # the distance to `succ`
-    reach: Floats  # the distance from the depot; set by `measure`
-    delivered: Floats  # the demand served up to and including it; set by `measure`
+    cumulative_distance: Floats  # the distance from the depot; set by `measure`
+    cumulative_load: Floats  # the demand served up to and including it; set by `measure`
 
     # By route.
     size: Ints
     length: Floats
     load: Floats
     service: Floats
-    moment: Floats  # set by `measure`
+    load_distance: Floats  # set by `measure`
     rank: Ints  # its place in `routes`
 
     routes: Ints  # those in use come first
@@ -70,15 +70,23 @@ class Plan(Struct):
         nodes = problem.stop_count + slots
         for name in ("succ", "pred", "route", "size", "rank"):
             setattr(self, name, ints(nodes))
-        for name in ("arc", "reach", "delivered", "length", "load", "service", "moment"):
+        for name in (
+            "arc",
+            "cumulative_distance",
+            "cumulative_load",
+            "length",
+            "load",
+            "service",
+            "load_distance",
+        ):
             setattr(self, name, floats(nodes))
         self.stop = np.concatenate([np.arange(problem.stop_count), ints(slots)], dtype=np.int32)
         self.routes, self.shortlist = ints(slots), ints(slots)
         self.fleet, self.shipped = ints(problem.depot_count), floats(problem.depot_count)
         self.fleet_elsewhere, self.shipped_elsewhere = self.fleet.copy(), self.shipped.copy()
         self.soft_load = SoftLimit(nodes, problem.mean_demand)
-        self.soft_span = SoftLimit(nodes, problem.spacing + problem.service.mean())
-        self.soft_goods = SoftLimit(problem.depot_count, problem.mean_demand)
+        self.soft_duration = SoftLimit(nodes, problem.spacing + problem.service.mean())
+        self.soft_depot = SoftLimit(problem.depot_count, problem.mean_demand)
         clear(self)
 
     def tour(self) -> Ints:
@@ -136,7 +144,7 @@ def _move_to_rank(plan: Plan, route: int, rank: int) -> None:
 
 @inlined
 def link(plan: Plan, customer: int, after: int) -> None:
-    """Put `customer` behind the node `after`. `reach`, `delivered` and `moment` go stale."""
+    """Put `customer` behind the node `after`. What `measure` sets goes stale."""
     problem, route, before = plan.problem, plan.route[after], plan.succ[after]
     inward = distance(problem, plan.stop[after], customer)
     outward = distance(problem, customer, plan.stop[before])
@@ -156,7 +164,7 @@ def link(plan: Plan, customer: int, after: int) -> None:
 
 @inlined
 def unlink(plan: Plan, customer: int) -> None:
-    """Take `customer` out of its route. `reach`, `delivered` and `moment` go stale."""
+    """Take `customer` out of its route. What `measure` sets goes stale."""
     problem, route = plan.problem, plan.route[customer]
     after, before = plan.pred[customer], plan.succ[customer]
     bridge = distance(problem, plan.stop[after], plan.stop[before])
@@ -183,23 +191,23 @@ def append(plan: Plan, route: int, customer: int) -> None:
 def measure(plan: Plan, route: int) -> None:
     """Recompute a route's totals from its arcs, which also clears rounding drift."""
     problem = plan.problem
-    length, load, service, moment = plan.arc[route], 0.0, 0.0, 0.0
+    length, load, service, load_distance = plan.arc[route], 0.0, 0.0, 0.0
     node = plan.succ[route]
     while node != route:
-        plan.reach[node] = length
+        plan.cumulative_distance[node] = length
         load += problem.demand[node]
         service += problem.service[node]
-        moment += problem.demand[node] * length
-        plan.delivered[node] = load
+        load_distance += problem.demand[node] * length
+        plan.cumulative_load[node] = load
         length += plan.arc[node]
         node = plan.succ[node]
     plan.length[route], plan.load[route] = length, load
-    plan.service[route], plan.moment[route] = service, moment
+    plan.service[route], plan.load_distance[route] = service, load_distance
 
 
 @inlined
 def load_leaving(plan: Plan, node: int) -> float:
-    return plan.load[plan.route[node]] - plan.delivered[node]
+    return plan.load[plan.route[node]] - plan.cumulative_load[node]
 
 
 @kernel
@@ -216,25 +224,30 @@ def measure_all(plan: Plan) -> None:
 def whole(plan: Plan, route: int) -> Segment:
     depot = depot_of(plan, route)
     return Segment(
-        depot, depot, plan.length[route], plan.load[route], plan.service[route], plan.moment[route]
+        depot,
+        depot,
+        plan.length[route],
+        plan.load[route],
+        plan.service[route],
+        plan.load_distance[route],
     )
 
 
 @inlined
-def price_as(plan: Plan, route: int, stops: Segment) -> float:
-    """Return the price that a route would have if it were `stops`."""
-    price = route_price(plan.problem, plan.penalties, stops)
-    price += penalty(plan.soft_load, route, stops.load)
-    if plan.problem.max_span < math.inf:
-        price += penalty(plan.soft_span, route, stops.length + stops.service)
-    return price
+def penalised_as(plan: Plan, route: int, stops: Segment) -> float:
+    """Return the penalised cost that a route would have if it were `stops`."""
+    penalised = penalised_route(plan.problem, plan.penalties, stops)
+    penalised += penalty(plan.soft_load, route, stops.load)
+    if plan.problem.max_duration < math.inf:
+        penalised += penalty(plan.soft_duration, route, stops.length + stops.service)
+    return penalised
 
 
 @inlined
-def price(plan: Plan, route: int) -> float:
+def penalised_cost(plan: Plan, route: int) -> float:
     if plan.size[route] == 0:
         return 0.0
-    return price_as(plan, route, whole(plan, route))
+    return penalised_as(plan, route, whole(plan, route))
 
 
 @inlined
@@ -242,42 +255,42 @@ def cost(plan: Plan, route: int) -> float:
     if plan.size[route] == 0:
         return 0.0
     problem = plan.problem
-    return problem.per_vehicle + travel_cost(problem, plan.length[route], plan.moment[route])
+    return problem.per_vehicle + travel_cost(problem, plan.length[route], plan.load_distance[route])
 
 
 @inlined
-def goods_price(plan: Plan, depot: int, more: float) -> float:
+def added_depot_penalty(plan: Plan, depot: int, more: float) -> float:
     """Return the change in penalty if `depot` ships `more`."""
     problem, shipped = plan.problem, plan.shipped[depot]
-    over = overdraft(problem, depot, shipped + more) - overdraft(problem, depot, shipped)
-    return plan.penalties.goods * over + added_penalty(plan.soft_goods, depot, shipped, more)
+    over = depot_excess(problem, depot, shipped + more) - depot_excess(problem, depot, shipped)
+    return plan.penalties.depot * over + added_penalty(plan.soft_depot, depot, shipped, more)
 
 
 @inlined
-def total_overdraft(plan: Plan) -> float:
+def total_depot_excess(plan: Plan) -> float:
     total = 0.0
-    if plan.problem.limits_goods:
+    if plan.problem.limits_depots:
         for depot in range(plan.problem.depot_count):
-            total += overdraft(plan.problem, depot, plan.shipped[depot])
+            total += depot_excess(plan.problem, depot, plan.shipped[depot])
     return total
 
 
 @inlined
-def goods_penalty(plan: Plan) -> float:
+def depot_penalty(plan: Plan) -> float:
     total = 0.0
-    if plan.problem.limits_goods:
+    if plan.problem.limits_depots:
         for depot in range(plan.problem.depot_count):
             shipped = plan.shipped[depot]
-            total += plan.penalties.goods * overdraft(plan.problem, depot, shipped)
-            total += penalty(plan.soft_goods, depot, shipped)
+            total += plan.penalties.depot * depot_excess(plan.problem, depot, shipped)
+            total += penalty(plan.soft_depot, depot, shipped)
     return total
 
 
 @kernel
-def total_price(plan: Plan) -> float:
-    total = goods_penalty(plan)
+def total_penalised_cost(plan: Plan) -> float:
+    total = depot_penalty(plan)
     for rank in range(plan.route_count):
-        total += price(plan, plan.routes[rank])
+        total += penalised_cost(plan, plan.routes[rank])
     return total
 
 
@@ -286,12 +299,15 @@ def score(plan: Plan) -> tuple[float, float]:
     """Return (excess, cost). The excess adds up each breach as a share of its limit."""
     problem = plan.problem
     measure_all(plan)
-    excess, total = total_overdraft(plan) / problem.capacity, 0.0
+    excess, total = total_depot_excess(plan) / problem.capacity, 0.0
     for rank in range(plan.route_count):
         route = plan.routes[rank]
         total += cost(plan, route)
-        excess += overload(problem, plan.load[route]) / problem.capacity
-        excess += overtime(problem, plan.length[route] + plan.service[route]) / problem.max_span
+        excess += excess_load(problem, plan.load[route]) / problem.capacity
+        excess += (
+            excess_duration(problem, plan.length[route] + plan.service[route])
+            / problem.max_duration
+        )
     return excess, total
 
 

@@ -1,7 +1,7 @@
 """The one rule that prices routes and moves, and the limits on a route.
 
 A new kind of limit or cost belongs here: a field in `Segment`, its line in `join`, and its
-term in `route_price` and `visit_price`.
+term in `penalised_route` and `visit_cost`.
 """
 
 from __future__ import annotations
@@ -15,26 +15,26 @@ from hea.kernels.core.struct import Struct
 
 
 class Segment(NamedTuple):
-    """A run of stops. `moment` is the sum of each demand times its distance from `first`."""
+    """A run of stops. `load_distance` is the sum of each demand times its distance from `first`."""
 
     first: int
     last: int
     length: float
     load: float
     service: float
-    moment: float
+    load_distance: float
 
 
 class Penalties(Struct):
     """What one unit over each limit adds to a price."""
 
     load: float
-    span: float
-    goods: float
+    duration: float
+    depot: float
 
-    def __init__(self, load: float, span: float, goods: float) -> None:
+    def __init__(self, load: float, duration: float, depot: float) -> None:
         super().__init__()
-        self.load, self.span, self.goods = load, span, goods
+        self.load, self.duration, self.depot = load, duration, depot
 
 
 @inlined
@@ -62,60 +62,64 @@ def join(problem: Problem, head: Segment, tail: Segment) -> Segment:
         lead + tail.length,
         head.load + tail.load,
         head.service + tail.service,
-        head.moment + tail.moment + tail.load * lead,
+        head.load_distance + tail.load_distance + tail.load * lead,
     )
 
 
 @inlined
-def travel_cost(problem: Problem, length: float, moment: float) -> float:
-    return problem.per_length * length + problem.per_moment * moment
+def travel_cost(problem: Problem, length: float, load_distance: float) -> float:
+    return problem.per_length * length + problem.per_load_distance * load_distance
 
 
 @inlined
-def overload(problem: Problem, load: float) -> float:
+def excess_load(problem: Problem, load: float) -> float:
     return larger(load - problem.capacity, 0.0)
 
 
 @inlined
-def overtime(problem: Problem, span: float) -> float:
-    """`span` is a route's length plus its service."""
-    return larger(span - problem.max_span, 0.0)
+def excess_duration(problem: Problem, duration: float) -> float:
+    """`duration` is a route's length plus its service."""
+    return larger(duration - problem.max_duration, 0.0)
 
 
 @inlined
-def overdraft(problem: Problem, depot: int, shipped: float) -> float:
-    return larger(shipped - problem.depot_goods[depot], 0.0)
+def depot_excess(problem: Problem, depot: int, shipped: float) -> float:
+    return larger(shipped - problem.depot_capacity[depot], 0.0)
 
 
 @inlined
-def route_price(problem: Problem, penalties: Penalties, route: Segment) -> float:
+def penalised_route(problem: Problem, penalties: Penalties, route: Segment) -> float:
     """Return the cost and penalties of a whole route that serves someone."""
     return (
         problem.per_vehicle
-        + travel_cost(problem, route.length, route.moment)
-        + penalties.load * overload(problem, route.load)
-        + penalties.span * overtime(problem, route.length + route.service)
+        + travel_cost(problem, route.length, route.load_distance)
+        + penalties.load * excess_load(problem, route.load)
+        + penalties.duration * excess_duration(problem, route.length + route.service)
     )
 
 
 @inlined
-def visit_price(
+def visit_cost(
     problem: Problem,
     penalties: Penalties,
     customer: int,
-    detour: float,
+    added_length: float,
     arrival: float,
     onboard: float,
-    span: float,
+    duration: float,
 ) -> float:
-    """Return what one more visit adds to `route_price`, overload aside.
+    """Return what one more visit adds to `penalised_route`, overload aside.
 
     This is `join(join(head, customer), tail)` minus `join(head, tail)` with the common terms
     cancelled: the customer's demand rides for `arrival`, and the load `onboard` for the tail
-    rides the `detour`. `span` is the route's before the visit.
+    rides the `added_length`. `duration` is the route's before the visit.
     """
-    price = travel_cost(problem, detour, problem.demand[customer] * arrival + onboard * detour)
-    longer = span + detour + problem.service[customer]
-    if problem.max_span < math.inf:
-        price += penalties.span * (overtime(problem, longer) - overtime(problem, span))
-    return price
+    penalised = travel_cost(
+        problem, added_length, problem.demand[customer] * arrival + onboard * added_length
+    )
+    longer = duration + added_length + problem.service[customer]
+    if problem.max_duration < math.inf:
+        penalised += penalties.duration * (
+            excess_duration(problem, longer) - excess_duration(problem, duration)
+        )
+    return penalised

@@ -30,14 +30,14 @@ class Problem(Struct):
     mean_demand: float  # 1 if there is none
     service: Floats  # (stops,)
     capacity: float
-    max_span: float  # the most that a route's length and service may add up to
+    max_duration: float  # the most that a route's length and service may add up to
     depot_vehicles: Ints  # (depots,)
-    depot_goods: Floats  # (depots,)
-    limits_goods: bool
+    depot_capacity: Floats  # (depots,)
+    limits_depots: bool
 
     per_vehicle: float
     per_length: float
-    per_moment: float
+    per_load_distance: float
     spacing: float
     arc_cost: float  # the mean cost of an arc to one of a customer's five nearest neighbours
     sparsity: Floats  # (stops,): the spacing round each stop, as a share of `spacing`
@@ -66,11 +66,11 @@ class Problem(Struct):
         self.demand, self.service = instance.demand, instance.service_time * instance.speed
         self.mean_demand = instance.demand.sum() / instance.customer_count or 1.0
         self.capacity = with_slack(instance.capacity)
-        self.max_span = with_slack(instance.max_duration) * instance.speed
+        self.max_duration = with_slack(instance.max_duration) * instance.speed
         self.depot_vehicles = np.minimum(instance.depot_vehicles, instance.customer_count)
-        self.depot_goods = with_slack(instance.depot_capacity)
-        self.limits_goods = bool((instance.depot_capacity < instance.demand.sum()).any())
-        self.per_vehicle, self.per_length, self.per_moment = instance.rates
+        self.depot_capacity = with_slack(instance.depot_capacity)
+        self.limits_depots = bool((instance.depot_capacity < instance.demand.sum()).any())
+        self.per_vehicle, self.per_length, self.per_load_distance = instance.rates
         longest = self._set_distances(instance)
         self._set_neighbours(instance, longest)
 
@@ -93,8 +93,10 @@ class Problem(Struct):
         longest = float(table[~forbidden].max())
         if forbidden.any():
             # A forbidden arc becomes too long for any route, so the duration limit keeps it out.
-            self.max_span = min(self.max_span, longest * self.stop_count + self.service.sum() + 1)
-            table[forbidden] = 2 * self.max_span
+            self.max_duration = min(
+                self.max_duration, longest * self.stop_count + self.service.sum() + 1
+            )
+            table[forbidden] = 2 * self.max_duration
         if instance.distances is not None:
             self.symmetric = bool((table == table.T).all())
             self.metric = not forbidden.any() and neighbours.nearly_metric(table)
@@ -109,14 +111,14 @@ class Problem(Struct):
         self.near_depots, self.near_depot_count = depots.astype(np.int32), depots.shape[1]
         self.round_trip = np.minimum(trip, 2 * longest)
         way_out = self.round_trip / 2 if self.symmetric and self.metric else 0.0
-        self.carriage = self.per_moment * self.demand * way_out
+        self.carriage = self.per_load_distance * self.demand * way_out
         heaviest = min(instance.capacity, instance.demand.sum())
         spacing = neighbours.spacing(instance, near) or float(self.round_trip.mean())
         self.spacing = spacing or 1.0
         self.sparsity = neighbours.sparsity(near, self.neighbour_gap, self.spacing)
-        arc_cost = spacing * (self.per_length + self.per_moment * heaviest / 2)
+        arc_cost = spacing * (self.per_length + self.per_load_distance * heaviest / 2)
         self.arc_cost = arc_cost or self.per_vehicle / 10 or 1.0
-        dearest_arc = longest * (self.per_length + self.per_moment * heaviest)
+        dearest_arc = longest * (self.per_length + self.per_load_distance * heaviest)
         self.worst_cost = self.customer_count * (self.per_vehicle + 2 * dearest_arc)
 
 

@@ -15,39 +15,39 @@ from hea.kernels.core.plan import (
     has_vehicle,
     link,
     measure_all,
-    total_price,
+    total_penalised_cost,
     unlink,
 )
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random
-from hea.kernels.insertion import load_price, price_behind
-from hea.kernels.turning import turn, turning_gain
+from hea.kernels.insertion import cost_behind, load_penalty
+from hea.kernels.reversal import reversal_gain, reverse
 from hea.model.solution import to_routes
 from hea.search.cooling import Cooler, Stage, State
 from hea.search.evolution import Evolution
-from hea.search.workbench import Workbench, completed, usual_penalties
+from hea.search.workspace import Workspace, completed, usual_penalties
 from hea.settings import Budget, Settings
 from hea.trial import Trial
 
 kinds, seeds = st.sampled_from(KINDS), st.integers(0, 10**6)
 
 
-def bench_for(kind, seed):
+def workspace_for(kind, seed):
     instance = random_instance(kind, seed, 9)
     problem = Problem(instance)
-    bench = Workbench(problem, Random(seed), usual_penalties(problem))
-    random_greedy(bench.plan, bench.random, bench.scratch)
-    bench.complete()
-    return instance, bench
+    workspace = Workspace(problem, Random(seed), usual_penalties(problem))
+    random_greedy(workspace.plan, workspace.random, workspace.scratch)
+    workspace.complete()
+    return instance, workspace
 
 
-def price(plan):
+def penalised_cost(plan):
     measure_all(plan)
-    return total_price(plan)
+    return total_penalised_cost(plan)
 
 
 def steering_of(plan):
-    limits = (plan.soft_load, plan.soft_span, plan.soft_goods)
+    limits = (plan.soft_load, plan.soft_duration, plan.soft_depot)
     return [(soft.onset.tolist(), soft.stiffness.tolist()) for soft in limits]
 
 
@@ -60,61 +60,63 @@ def assert_sound(instance, tour, cost):
 @pytest.mark.parametrize("neighbourhood", range(6))
 @given(kinds, seeds)
 def test_a_move_changes_the_price_as_predicted(neighbourhood, kind, seed):
-    instance, bench = bench_for(kind, seed)
-    plan, draw = bench.plan, np.random.default_rng(seed)
+    instance, workspace = workspace_for(kind, seed)
+    plan, draw = workspace.plan, np.random.default_rng(seed)
     for _ in range(40):
         nodes = [*range(2, 11), *plan.routes[: plan.route_count]]
         if has_vehicle(plan, seed % 2):
             nodes.append(empty_route(plan, seed % 2))
-        before = price(bench.plan)
-        moves.index_plan(bench.move)
+        before = penalised_cost(workspace.plan)
+        moves.index_plan(workspace.move)
         if moves.describe(
-            bench.move, neighbourhood, int(draw.integers(2, 11)), int(draw.choice(nodes))
+            workspace.move, neighbourhood, int(draw.integers(2, 11)), int(draw.choice(nodes))
         ):
-            predicted = moves.predicted_change(bench.move)
-            moves.apply(bench.move)
-            assert price(bench.plan) - before == pytest.approx(predicted, abs=1e-9 * before)
-    assert_sound(instance, plan.tour(), bench.member().cost)
+            predicted = moves.predicted_change(workspace.move)
+            moves.apply(workspace.move)
+            assert penalised_cost(workspace.plan) - before == pytest.approx(
+                predicted, abs=1e-9 * before
+            )
+    assert_sound(instance, plan.tour(), workspace.member().cost)
 
 
 @given(kinds, seeds, st.integers(2, 10), st.integers(2, 10))
 def test_an_insertion_changes_the_price_as_predicted(kind, seed, customer, after):
-    _, bench = bench_for(kind, seed)
-    plan = bench.plan
+    _, workspace = workspace_for(kind, seed)
+    plan = workspace.plan
     unlink(plan, customer)
     after = int(plan.routes[0]) if after == customer else after
-    before, route = price(bench.plan), int(plan.route[after])
-    predicted = price_behind(plan, customer, after) + load_price(plan, customer, route)
+    before, route = penalised_cost(workspace.plan), int(plan.route[after])
+    predicted = cost_behind(plan, customer, after) + load_penalty(plan, customer, route)
     link(plan, customer, after)
-    assert price(bench.plan) - before == pytest.approx(predicted, abs=1e-9 * before)
+    assert penalised_cost(workspace.plan) - before == pytest.approx(predicted, abs=1e-9 * before)
 
 
 @given(kinds, seeds)
 def test_turning_changes_the_price_as_predicted(kind, seed):
-    _, bench = bench_for(kind, seed)
-    for route in bench.plan.routes[: bench.plan.route_count].tolist():
-        before, gain = price(bench.plan), turning_gain(bench.plan, route)
-        turn(bench.plan, route)
-        assert before - price(bench.plan) == pytest.approx(gain, abs=1e-9 * before)
+    _, workspace = workspace_for(kind, seed)
+    for route in workspace.plan.routes[: workspace.plan.route_count].tolist():
+        before, gain = penalised_cost(workspace.plan), reversal_gain(workspace.plan, route)
+        reverse(workspace.plan, route)
+        assert before - penalised_cost(workspace.plan) == pytest.approx(gain, abs=1e-9 * before)
 
 
 @given(kinds, seeds, st.sampled_from([0.0, 30.0]))
 def test_a_step_keeps_its_threshold_and_its_books(kind, seed, threshold):
-    instance, bench = bench_for(kind, seed)
-    cooler = Cooler(bench.problem, bench.random, 4.0)
-    completed(cooler.cool(State(bench.plan.tour()), Stage(2, 1, 20, 0, steps=100), lambda: 0.0))
+    instance, workspace = workspace_for(kind, seed)
+    cooler = Cooler(workspace.problem, workspace.random, 4.0)
+    completed(cooler.cool(State(workspace.plan.tour()), Stage(2, 1, 20, 0, steps=100), lambda: 0.0))
     annealer, plan = cooler.annealer, cooler.plan
     annealer.scale[:], annealer.steering.rate = 1.0, 0.0
     for _ in range(100):
         # A step first makes the limits round its centre as stiff as they should be by now.
-        before = [price(plan), steering_of(plan)]
+        before = [penalised_cost(plan), steering_of(plan)]
         step(annealer, threshold)
         if steering_of(plan) == before[1]:
-            assert price(plan) <= before[0] + threshold + 1e-9 * before[0]
+            assert penalised_cost(plan) <= before[0] + threshold + 1e-9 * before[0]
     assert_sound(instance, plan.tour(), annealer.cost)
-    if annealer.record.cost < np.inf:
-        assert hea.evaluate(instance, to_routes(instance, annealer.record.tour())).feasible
-        assert_sound(instance, annealer.record.tour(), annealer.record.cost)
+    if annealer.incumbent.cost < np.inf:
+        assert hea.evaluate(instance, to_routes(instance, annealer.incumbent.tour())).feasible
+        assert_sound(instance, annealer.incumbent.tour(), annealer.incumbent.cost)
 
 
 @pytest.mark.parametrize("preset", ["fast", "paper"])
@@ -126,7 +128,7 @@ def test_a_child_has_each_customer_once(preset, crossover, kind, seed):
     search = Evolution(Trial(instance, settings, Budget(generations=0), seed), Problem(instance))
     search.advance(np.inf, 0)
     for _ in range(5):
-        list(search.cross(*search.population.parents(search.bench.random)))
-        child = search.bench.member()
+        list(search.cross(*search.population.parents(search.workspace.random)))
+        child = search.workspace.member()
         assert_sound(instance, child.tour, child.cost)
         assert (np.bincount(child.tour)[:2] <= instance.depot_vehicles).all()

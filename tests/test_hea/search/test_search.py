@@ -17,7 +17,7 @@ from hea.search.evolution import Evolution
 from hea.search.paper import N1_TO_N4
 from hea.search.partitioning import partition
 from hea.search.population import Member, Population
-from hea.search.workbench import Workbench, strict_penalties
+from hea.search.workspace import Workspace, strict_penalties
 from hea.settings import Budget
 from hea.trial import Trial
 
@@ -58,7 +58,7 @@ def test_a_snapshot_goes_on_as_if_never_paused(preset):
     first.advance(math.inf, 50)
     second.restore(first.snapshot())
     second.advance(math.inf, 100)
-    assert second.bench.random.state == whole.bench.random.state
+    assert second.workspace.random.state == whole.workspace.random.state
     assert [m.cost for m in second.population.members] == [m.cost for m in whole.population.members]
 
 
@@ -66,9 +66,9 @@ def test_the_paper_preset_returns_a_local_optimum():
     instance = hea.generate(3, 30)
     search = Evolution(Trial(instance, Settings(preset="paper"), Budget()), Problem(instance))
     search.advance(math.inf, 2)
-    search.bench.load(search.best.tour)
-    index_plan(search.bench.move)
-    assert [sweep(search.bench.move, kind, 3, 33) for kind in N1_TO_N4] == [0, 0, 0, 0]
+    search.workspace.load(search.best.tour)
+    index_plan(search.workspace.move)
+    assert [sweep(search.workspace.move, kind, 3, 33) for kind in N1_TO_N4] == [0, 0, 0, 0]
 
 
 def test_replacement_by_distance_and_quality():
@@ -150,14 +150,14 @@ def test_partitioning_finds_the_best_plan_that_the_routes_make():
     for kind in KINDS:
         instance, members = random_instance(kind, 0), []
         problem, best = Problem(instance), hea.solve(instance, generations=20)
-        bench = Workbench(problem, Random(0), strict_penalties(problem))
+        workspace = Workspace(problem, Random(0), strict_penalties(problem))
         for route in best.routes * 30:  # one optimal route, and random ones beside it
             others = np.setdiff1d(np.arange(2, 8), own := to_tour(instance, [route]))
             rest = np.random.default_rng(len(members)).permutation([*others, 0, 1, 0, 1])
-            bench.load(np.concatenate([own, [len(members) % 2], rest]).astype(np.int32))
-            members.append(bench.member())
+            workspace.load(np.concatenate([own, [len(members) % 2], rest]).astype(np.int32))
+            members.append(workspace.member())
         worse = [one for one in members if one.cost > best.cost * (1 + 1e-9) and not one.excess]
-        child = partition(bench.plan, worse, math.inf)
+        child = partition(workspace.plan, worse, math.inf)
         assert child is None or hea.evaluate(instance, to_routes(instance, child.tour)).feasible
         if {route for one in worse for route in to_routes(instance, one.tour)} >= {*best.routes}:
             assert child.cost == pytest.approx(best.cost)

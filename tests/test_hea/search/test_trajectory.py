@@ -17,7 +17,7 @@ from hea.model.sweep import in_sweep_order
 from hea.search.cooling import Cooler, Stage, State
 from hea.search.parts import Cutter
 from hea.search.trajectory import Course, Hand
-from hea.search.workbench import completed
+from hea.search.workspace import completed
 from hea.settings import Budget
 from hea.trial import Trial
 

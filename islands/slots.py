@@ -1,6 +1,6 @@
 """The driver's share of a cluster: one actor for each CPU, kept from trial to trial.
 
-A trial gets all its seats at once or none, and never wants more than there are. So trials cannot
+A trial gets all its slots at once or none, and never wants more than there are. So trials cannot
 deadlock by each holding a part of what they need.
 """
 
@@ -12,8 +12,8 @@ from typing import Any
 
 import ray
 
+from hea.callbacks import Callbacks
 from hea.errors import HeaError
-from hea.watch import Watch
 from islands.builds import build
 from islands.worker import Worker
 
@@ -25,7 +25,7 @@ _Actor: Any = ray.remote(Worker)
 
 
 @dataclass(eq=False)
-class Seat:
+class WorkerSlot:
     """One CPU. Islands beyond the CPUs take turns in its actor."""
 
     actor: Any
@@ -42,12 +42,12 @@ def last_line(error: BaseException) -> str:
     return (lines[-1] if lines else type(error).__name__)[:500]
 
 
-class Seats:
-    def __init__(self, most: int | None, watch: Watch) -> None:
-        self._most, self._watch = most, watch
-        self._all: list[Seat] = []
-        self._free: list[Seat] = []
-        self.greetings: dict[Any, Seat] = {}  # calls to `hello` that are on their way
+class WorkerSlots:
+    def __init__(self, most: int | None, callbacks: Callbacks) -> None:
+        self._most, self._callbacks = most, callbacks
+        self._all: list[WorkerSlot] = []
+        self._free: list[WorkerSlot] = []
+        self.greetings: dict[Any, WorkerSlot] = {}  # calls to `hello` that are on their way
         self._cpus, self._counted, self._failed_starts, self._warned = 0, -1e9, 0, False
 
     @property
@@ -59,18 +59,18 @@ class Seats:
 
     def grow(self, wanted: int) -> None:
         while len(self._all) < min(wanted, self.cpus):
-            seat = Seat(_Actor.options(num_cpus=1, scheduling_strategy="SPREAD").remote())
-            self._all.append(seat)
-            self._greet(seat)
+            slot = WorkerSlot(_Actor.options(num_cpus=1, scheduling_strategy="SPREAD").remote())
+            self._all.append(slot)
+            self._greet(slot)
 
-    def take(self, wanted: int) -> list[Seat] | None:
+    def take(self, wanted: int) -> list[WorkerSlot] | None:
         overdue = sum(
-            time.monotonic() > seat.asked + _GRACE_SECONDS for seat in self.greetings.values()
+            time.monotonic() > slot.asked + _GRACE_SECONDS for slot in self.greetings.values()
         )
         count = max(1, min(wanted, len(self._all) - overdue, self.cpus))
         if overdue == len(self._all) > 0 and not self._warned:
             self._warned = True
-            self._watch.message(
+            self._callbacks.message(
                 "Waiting for a free CPU on the cluster. 'ray status' shows who holds them."
             )
         if len(self._free) < count:
@@ -78,23 +78,23 @@ class Seats:
         taken, self._free = self._free[:count], self._free[count:]
         return taken
 
-    def give_back(self, seats: list[Seat]) -> None:
-        self._free += seats
+    def give_back(self, slots: list[WorkerSlot]) -> None:
+        self._free += slots
 
-    def recheck(self, seats: list[Seat]) -> None:
-        """After a failure, let no seat of the trial, nor any idle one, work until it answers."""
-        for seat in seats + self._free:
-            self._greet(seat)
+    def recheck(self, slots: list[WorkerSlot]) -> None:
+        """After a failure, let no slot of the trial, nor any idle one, work until it answers."""
+        for slot in slots + self._free:
+            self._greet(slot)
         self._free = []
 
     def hear(self, greeting: Any) -> None:
-        seat = self.greetings.pop(greeting)
+        slot = self.greetings.pop(greeting)
         try:
-            their_build, seat.node = ray.get(greeting)
+            their_build, slot.node = ray.get(greeting)
         except ray.exceptions.RayError as error:
-            self._all.remove(seat)
-            ray.kill(seat.actor)
-            self._failed_starts += not seat.node
+            self._all.remove(slot)
+            ray.kill(slot.actor)
+            self._failed_starts += not slot.node
             if self._failed_starts > _FAILED_STARTS * self.cpus:
                 raise HeaError(
                     f"Workers fail to start: {last_line(error)} Is hea-islands on every node?"
@@ -102,16 +102,16 @@ class Seats:
             return
         if their_build != build():
             raise HeaError(
-                f"Node {seat.node[:8]} has hea-islands {their_build}, the driver {build()}. "
+                f"Node {slot.node[:8]} has hea-islands {their_build}, the driver {build()}. "
                 "Install the same build on every node."
             )
         self._failed_starts = 0
-        self._free.append(seat)
+        self._free.append(slot)
 
     def close(self) -> None:
-        for seat in self._all:
-            ray.kill(seat.actor)
+        for slot in self._all:
+            ray.kill(slot.actor)
 
-    def _greet(self, seat: Seat) -> None:
-        seat.asked = time.monotonic()
-        self.greetings[seat.actor.hello.remote()] = seat
+    def _greet(self, slot: WorkerSlot) -> None:
+        slot.asked = time.monotonic()
+        self.greetings[slot.actor.hello.remote()] = slot

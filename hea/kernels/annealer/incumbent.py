@@ -7,7 +7,7 @@ from hea.kernels.core.plan import Plan
 from hea.kernels.core.struct import Ints, Struct, ints
 
 
-class Record(Struct):
+class Incumbent(Struct):
     plan: Plan
     cost: float  # infinite until a feasible plan is saved
     succ: Ints  # by node
@@ -33,35 +33,35 @@ class Record(Struct):
 
 
 @inlined
-def note_change(record: Record, route: int) -> None:
-    if not record.is_changed[route]:
-        record.is_changed[route] = 1
-        record.changed[record.changed_count] = route
-        record.changed_count += 1
+def note_change(incumbent: Incumbent, route: int) -> None:
+    if not incumbent.is_changed[route]:
+        incumbent.is_changed[route] = 1
+        incumbent.changed[incumbent.changed_count] = route
+        incumbent.changed_count += 1
 
 
 @kernel
-def save(record: Record, cost: float) -> None:
-    plan = record.plan
-    for entry in range(record.changed_count):
-        node = route = record.changed[entry]
-        record.is_changed[route], record.depot[route] = 0, plan.stop[route]
+def save(incumbent: Incumbent, cost: float) -> None:
+    plan = incumbent.plan
+    for entry in range(incumbent.changed_count):
+        node = route = incumbent.changed[entry]
+        incumbent.is_changed[route], incumbent.depot[route] = 0, plan.stop[route]
         for _ in range(plan.size[route] + 1):
-            record.succ[node] = plan.succ[node]
+            incumbent.succ[node] = plan.succ[node]
             node = plan.succ[node]
-    record.cost, record.changed_count = cost, 0
+    incumbent.cost, incumbent.changed_count = cost, 0
 
 
 @kernel
-def _write_tour(record: Record, tour: Ints) -> int:
-    problem, count = record.plan.problem, 0
+def _write_tour(incumbent: Incumbent, tour: Ints) -> int:
+    problem, count = incumbent.plan.problem, 0
     for route in range(problem.stop_count, 2 * problem.stop_count - problem.depot_count + 1):
-        node = record.succ[route]
+        node = incumbent.succ[route]
         if node != route:
-            tour[count] = record.depot[route]
+            tour[count] = incumbent.depot[route]
             count += 1
         while node != route:
             tour[count] = node
             count += 1
-            node = record.succ[node]
+            node = incumbent.succ[node]
     return count

@@ -17,7 +17,7 @@ class Progress(NamedTuple):
 
 
 @dataclass
-class Watch:
+class Callbacks:
     progress: Callable[[Progress], None] = lambda progress: None
     message: Callable[[str], None] = lambda text: None
     stopped: bool = False

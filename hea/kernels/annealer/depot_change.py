@@ -3,7 +3,14 @@
 from __future__ import annotations
 
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import Plan, depot_of, goods_price, has_vehicle, measure, price
+from hea.kernels.core.plan import (
+    Plan,
+    added_depot_penalty,
+    depot_of,
+    has_vehicle,
+    measure,
+    penalised_cost,
+)
 from hea.kernels.core.problem import distance, near_depot
 
 
@@ -29,8 +36,8 @@ def _move_head(plan: Plan, route: int, depot: int, last: int) -> None:
 
 
 @kernel
-def rehome(plan: Plan, route: int) -> None:
-    """Move a measured route's head to where the route is shortest, if that lowers its price."""
+def change_depot(plan: Plan, route: int) -> None:
+    """Move a measured route's head to where the route is shortest, if that pays."""
     problem, home, end = plan.problem, depot_of(plan, route), plan.pred[route]
     if plan.size[route] < 2:
         return
@@ -41,16 +48,16 @@ def rehome(plan: Plan, route: int) -> None:
         following = plan.succ[route] if node == end else plan.succ[node]
         nearest = near_depot(problem, node, 0)
         nearest = nearest if has_vehicle(plan, nearest) else home
-        detour = distance(problem, node, nearest) + distance(problem, nearest, following)
-        detour -= closing if node == end else plan.arc[node]
-        if detour < best:
-            best, depot, last = detour, nearest, node
+        added_length = distance(problem, node, nearest) + distance(problem, nearest, following)
+        added_length -= closing if node == end else plan.arc[node]
+        if added_length < best:
+            best, depot, last = added_length, nearest, node
         node = plan.succ[node]
     if depot == home and last == end:
         return
-    load, before = plan.load[route], price(plan, route)
+    load, before = plan.load[route], penalised_cost(plan, route)
     if depot != home:
-        before -= goods_price(plan, depot, load) + goods_price(plan, home, -load)
+        before -= added_depot_penalty(plan, depot, load) + added_depot_penalty(plan, home, -load)
     _move_head(plan, route, depot, last)
-    if price(plan, route) > before:
+    if penalised_cost(plan, route) > before:
         _move_head(plan, route, home, end)

@@ -37,19 +37,19 @@ def completed(work: Work[Outcome]) -> Outcome:
 def usual_penalties(problem: Problem) -> Penalties:
     """Price a mean customer's demand, or its share of a route's time, like a few short arcs."""
     spacing = problem.arc_cost / problem.per_length if problem.per_length else 0.0
-    span = min(spacing, problem.max_span) or problem.max_span / 10
+    duration = min(spacing, problem.max_duration) or problem.max_duration / 10
     per_load = 2 * problem.arc_cost / problem.mean_demand
-    return Penalties(per_load, max(2 * problem.arc_cost / span, 1e-9), per_load)
+    return Penalties(per_load, max(2 * problem.arc_cost / duration, 1e-9), per_load)
 
 
 def strict_penalties(problem: Problem) -> Penalties:
     """Price a breach above any gain, so that limits act as hard ones where they can be met."""
     usual = usual_penalties(problem)
     factor = 1e4 * max(problem.worst_cost / problem.arc_cost, 1.0)
-    return Penalties(factor * usual.load, factor * usual.span, factor * usual.goods)
+    return Penalties(factor * usual.load, factor * usual.duration, factor * usual.depot)
 
 
-class Workbench:
+class Workspace:
     def __init__(self, problem: Problem, random: Random, penalties: Penalties) -> None:
         self.problem, self.random, self.penalties = problem, random, penalties
         self.plan = Plan(problem, penalties)

@@ -3,30 +3,32 @@
 from __future__ import annotations
 
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import Plan, measure, price, price_as, whole
+from hea.kernels.core.plan import Plan, measure, penalised_as, penalised_cost, whole
 from hea.kernels.core.pricing import Segment, join, single
 from hea.kernels.core.problem import distance
 
 
 @inlined
-def turning_gain(plan: Plan, route: int) -> float:
+def reversal_gain(plan: Plan, route: int) -> float:
     """Return how much less a measured route would cost backwards; negative if more."""
     if plan.size[route] < 2:
         return 0.0
     problem, ahead = plan.problem, whole(plan, route)
     if problem.symmetric:
-        moment = ahead.load * ahead.length - ahead.moment
-        back = Segment(ahead.first, ahead.last, ahead.length, ahead.load, ahead.service, moment)
+        load_distance = ahead.load * ahead.length - ahead.load_distance
+        back = Segment(
+            ahead.first, ahead.last, ahead.length, ahead.load, ahead.service, load_distance
+        )
     else:
         back, node = single(problem, ahead.first), route
         for _ in range(plan.size[route] + 1):
             node = plan.pred[node]
             back = join(problem, back, single(problem, plan.stop[node]))
-    return price(plan, route) - price_as(plan, route, back)
+    return penalised_cost(plan, route) - penalised_as(plan, route, back)
 
 
 @kernel
-def turn(plan: Plan, route: int) -> None:
+def reverse(plan: Plan, route: int) -> None:
     node = route
     for _ in range(plan.size[route] + 1):
         plan.succ[node], plan.pred[node] = plan.pred[node], plan.succ[node]

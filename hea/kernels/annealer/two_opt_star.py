@@ -8,7 +8,7 @@ from __future__ import annotations
 from hea.kernels.annealer.journal import Journal, remove
 from hea.kernels.core.jit import inlined, kernel
 from hea.kernels.core.plan import NOWHERE, Plan, link
-from hea.kernels.core.pricing import overload
+from hea.kernels.core.pricing import excess_load
 from hea.kernels.core.struct import Ints
 
 
@@ -31,7 +31,7 @@ def _remove_beyond(journal: Journal, node: int, ring: Ints) -> int:
 
 
 @kernel
-def splice(journal: Journal, one: int, other: int, head_to_head: bool) -> None:
+def two_opt_star(journal: Journal, one: int, other: int, head_to_head: bool) -> None:
     """Swap what follows the node `one` for what follows `other`, or for what leads up to it."""
     plan, problem = journal.plan, journal.plan.problem
     route, other_route = plan.route[one], plan.route[other]
@@ -40,7 +40,7 @@ def splice(journal: Journal, one: int, other: int, head_to_head: bool) -> None:
     ring = plan.pred if head_to_head else plan.succ
     start = other if head_to_head else plan.succ[other]
     gained = _load_beyond(plan, start, ring) - _load_beyond(plan, plan.succ[one], plan.succ)
-    if overload(problem, max(plan.load[route] + gained, plan.load[other_route] - gained)) > 0:
+    if excess_load(problem, max(plan.load[route] + gained, plan.load[other_route] - gained)) > 0:
         return
     first = journal.removed_count
     middle = _remove_beyond(journal, plan.succ[one], plan.succ)

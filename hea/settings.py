@@ -75,6 +75,10 @@ class Settings(Checked):
             raise ValueError("population_size is 1, and preset 'paper' crosses two. Use 2 or more.")
         return self
 
+    @property
+    def keeps_islands_apart(self) -> bool:
+        return self.topology == "none" or self.migrants == 0
+
 
 class Budget(Checked):
     """Seconds of search, or generations for each island. With neither, ten seconds."""

@@ -102,8 +102,12 @@ class Trial:
             usual = (
                 max(shortest, seconds / 200) if generations is None else (generations or 1) / 100
             )
+        elif generations is not None:
+            usual = 50.0
+        elif self.settings.preset == "fast":  # guests go stale
+            usual = max(0.05, seconds / 40)
         else:
-            usual = max(0.5, seconds / 20) if generations is None else 50.0
+            usual = max(0.5, seconds / 20)
         return self.settings.migration_interval or usual
 
     def result(self, tour: Tour | None, **details: Any) -> Result:

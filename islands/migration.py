@@ -11,10 +11,6 @@ from hea.settings import Settings
 Migrant = tuple[int, Member]
 
 
-def keep_apart(settings: Settings) -> bool:
-    return settings.topology == "none" or settings.migrants == 0
-
-
 def sources(topology: str, island: int, count: int) -> list[int]:
     others = [other for other in range(count) if other != island]
     if topology == "ring":
@@ -25,7 +21,7 @@ def sources(topology: str, island: int, count: int) -> list[int]:
 def guests(settings: Settings, populations: Sequence[Sequence[Member]]) -> list[list[Member]]:
     """Return, for each island, the best of its sources' members and of all islands' champions."""
     size = max(map(len, populations))
-    if settings.preset == "paper" or keep_apart(settings):
+    if settings.preset == "paper" or settings.keeps_islands_apart:
         return [[] for _ in populations]
     champions = ranked([best for members in populations for best in ranked(members)[:1]])[:size]
     everyone = []

@@ -11,7 +11,6 @@ from hea.search.anytime import Status
 from hea.search.trajectory import Course, Done
 from hea.trial import Trial
 from islands.cooperation import ROUND_TRIP_SECONDS, Calls, Cooperation
-from islands.migration import keep_apart
 
 
 class Shares(Cooperation):
@@ -19,7 +18,7 @@ class Shares(Cooperation):
 
     def __init__(self, whole: Trial, each: Trial, elapsed: Callable[[], float]) -> None:
         super().__init__(whole, each, elapsed)
-        self._width = 1 if keep_apart(whole.settings) else self.count
+        self._width = 1 if whole.settings.keeps_islands_apart else self.count
         self._courses: list[Course] = []
         self._spent = [(0.0, 0)] * self.count  # by island: seconds and steps
         self._curves: list[list[Point]] = [[] for _ in range(self.count // self._width)]

@@ -98,7 +98,8 @@ class Trial:
         """The length of an epoch: generations under a generation budget, and otherwise seconds."""
         seconds, generations = self.budget.seconds, self.budget.generations
         if self.is_trajectory:  # borders must move often, but a barrier takes time for each stop
-            shortest = 0.025 + 1e-5 * self.instance.customer_count
+            sharing = 2 if self.settings.keeps_islands_apart else max(self.settings.islands, 2)
+            shortest = 0.025 + 2e-5 * self.instance.customer_count / sharing
             usual = (
                 max(shortest, seconds / 200) if generations is None else (generations or 1) / 100
             )

@@ -93,6 +93,8 @@ class Course:
         self._prelude = first_stage(parameters, _PRELUDE * work, math.inf)
         total = budget.seconds if budget.generations is None else budget.generations
         self._stride = min(trial.migration_interval / (total or 1), 1.0)
+        # Small parts are soon exhausted unless their borders move often.
+        self._most_parts = min(width, max(round(0.5 / self._stride), 4))
         self._cutter, self._state, self._parts = Cutter(trial.instance), State(start.plan.tour), 1
         self.best, self._epoch = start.plan, 0
         # Shares of the budget: spent, spent after the tasks given out, and spent on the prelude.
@@ -112,7 +114,7 @@ class Course:
         else:
             stage = replace(stage, steps=(end - start) * self._steps)
         random = np.random.default_rng([self._trial.seed, self._stream, self._epoch])
-        parts = self._cutter.cut(self._state, self._width, random)
+        parts = self._cutter.cut(self._state, self._most_parts, random)
         self._parts = len(parts)
         stage = replace(stage, work=stage.work * len(parts) / self._width)
         return [

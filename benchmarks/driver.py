@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import psutil
 
 import hea
+from experiments.allowance import Allowance
 from experiments.batch import Venue, open_batch
-from experiments.instance_lists import Allowance
 from experiments.studies.results import Results
 from experiments.studies.spec import Solver, Study
 

@@ -27,7 +27,7 @@ def ruin_and_undo(annealer: Annealer, steps: int) -> None:
     size = annealer.customer_count / annealer.plan.route_count
     for _ in range(steps):
         centre = next_centre(annealer.focus, annealer.steering, annealer.random)
-        ruin(annealer.journal, annealer.random, centre, annealer.mean_removed, size)
+        ruin(annealer.journal, annealer.random, centre, annealer.mean_removed, size, False)
         undo(annealer.journal)
 
 

@@ -5,7 +5,6 @@ Each solve is a new process, so that its peak memory and start-up are its own.
 
 import json
 import math
-import os
 import re
 import subprocess
 import sys
@@ -16,7 +15,7 @@ from pathlib import Path
 import hea
 from experiments.reports.tables import Table
 
-#: Customers, seconds, solver, cost model.
+#: Customers, seconds, solver, cost model, and any features.
 CASES = [
     (10, 0.1, "hea", "green"),
     (100, 1, "hea", "green"),
@@ -24,11 +23,13 @@ CASES = [
     (10_000, 1, "hea", "green"),
     (10_000, 20, "hea", "green"),
     (100_000, 20, "hea", "green"),
+    (10_000, 60, "hea", "green", "windows", "types"),
     (3_000, 20, "hea", "distance"),
     (3_000, 20, "pyvrp", "distance"),
 ]
 #: The command itself, with the number of steps printed as well.
 _COMMAND = """
+import atexit
 from experiments import solving
 from experiments.cli.main import main
 search = solving.search
@@ -37,12 +38,16 @@ def counted(*arguments):
     print("steps", result.steps)
     return result
 solving.search = counted
+# The peak that a parent is told of its child starts from the parent's own size.
+atexit.register(lambda: print(open("/proc/self/status").read()))
 main()
 """
 
 
-def measure(folder: Path, customers: int, seconds: float, solver: str, costs: str) -> list[str]:
-    instance = hea.generate(12, customers, route_size=12)
+def measure(
+    folder: Path, customers: int, seconds: float, solver: str, costs: str, *features: str
+) -> list[str]:
+    instance = hea.generate(12, customers, route_size=12, features=features)
     if costs == "distance":  # PyVRP cannot limit a depot's goods
         instance = instance.replace(depot_capacity=math.inf)
     hea.write_instance(instance, folder / "instance.json")
@@ -50,16 +55,22 @@ def measure(folder: Path, customers: int, seconds: float, solver: str, costs: st
     command = [sys.executable, "-c", _COMMAND, "solve", "instance.json", *flags.split()]
     began = time.perf_counter()
     with open(folder / "output", "w") as output:
-        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
-    _, status, usage = os.wait4(process.pid, 0)
+        status = subprocess.call(command, cwd=folder, stdout=output, stderr=output)
     whole, printed = time.perf_counter() - began, (folder / "output").read_text()
     if status:
         sys.exit(printed)
     plan = json.loads((folder / "plan.json").read_text())
-    steps = int(re.findall(r"steps (\d+)", printed)[0])
+    steps, peak = (int(re.findall(rf"{key}\s+(\d+)", printed)[0]) for key in ("steps", "VmHWM:"))
     figures = [f"{plan['cost']:.0f}", f"{1e6 * plan['seconds'] / steps:.2f}"]
     figures += [f"{1000 * (plan['seconds'] - seconds):.0f}", f"{whole:.1f}"]
-    return [solver, costs, str(customers), str(seconds), *figures, str(usage.ru_maxrss // 1024)]
+    return [
+        solver,
+        ", ".join([costs, *features]),
+        str(customers),
+        str(seconds),
+        *figures,
+        str(peak // 1024),
+    ]
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tomli_w
 
-from hea.formats.documents import FORMAT, read_toml
+from hea.formats.documents import read_toml
 from hea.formats.files import PathLike
 from hea.settings import Settings
 
@@ -15,4 +15,4 @@ def read_settings(path: PathLike) -> Settings:
 
 def dumps_settings(settings: Settings, remark: str) -> str:
     values = settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    return f"# {remark}\n" + tomli_w.dumps({"format": FORMAT, **values})
+    return f"# {remark}\n" + tomli_w.dumps({"format": 1, **values})

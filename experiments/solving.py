@@ -9,9 +9,9 @@ from dataclasses import replace
 from experiments.display import Display
 from hea.callbacks import Callbacks
 from hea.model.instance import Instance
-from hea.model.solution import Route
 from hea.result import Interrupted, Result
 from hea.settings import Budget, Settings
+from hea.solution.routes import Route
 from hea.trial import Trial
 from islands.runner import Outcome, Runner
 

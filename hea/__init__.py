@@ -17,9 +17,11 @@ if TYPE_CHECKING:
     from hea.generation import generate
     from hea.model.costs import Costs
     from hea.model.instance import Instance
-    from hea.model.solution import Evaluation, Route, evaluate
+    from hea.model.vehicles import VehicleType
     from hea.result import Interrupted, Result
     from hea.settings import Settings
+    from hea.solution.evaluation import Evaluation, evaluate
+    from hea.solution.routes import Route
     from hea.solving import solve
 
 __version__ = "0.1.0"
@@ -34,6 +36,7 @@ __all__ = [
     "Result",
     "Route",
     "Settings",
+    "VehicleType",
     "evaluate",
     "generate",
     "lower_bound",
@@ -53,7 +56,9 @@ if not TYPE_CHECKING:
             "hea.generation": ["generate"],
             "hea.model.costs": ["Costs"],
             "hea.model.instance": ["Instance"],
-            "hea.model.solution": ["Evaluation", "Route", "evaluate"],
+            "hea.model.vehicles": ["VehicleType"],
+            "hea.solution.evaluation": ["Evaluation", "evaluate"],
+            "hea.solution.routes": ["Route"],
             "hea.result": ["Interrupted", "Result"],
             "hea.settings": ["Settings"],
             "hea.solving": ["solve"],

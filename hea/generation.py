@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Iterable
 
 import numpy as np
 
+from hea import limits
 from hea.errors import InputError
-from hea.model import screening
+from hea.generated_features import with_features
 from hea.model.costs import Costs
 from hea.model.instance import Instance
 
@@ -19,11 +21,18 @@ _SPARE = 1.5  # depots hold this much more than an even share needs
 
 
 def generate(
-    depots: int, customers: int, seed: int = 0, *, route_size: float = 6.0, clusters: int = 0
+    depots: int,
+    customers: int,
+    seed: int = 0,
+    *,
+    route_size: float = 6.0,
+    clusters: int = 0,
+    features: Iterable[str] = (),
 ) -> Instance:
     """Return an instance whose vehicles hold about `route_size` customers' goods.
 
     With `clusters`, customers gather round that many centres instead of spreading evenly.
+    `features` are any of those in `docs/files.md`, such as "windows" and "types".
     """
     for name, value, least in (
         ("depots", depots, 1),
@@ -33,7 +42,7 @@ def generate(
     ):
         if not least <= value < 1e9:
             raise InputError(f"generate: {name} is {value}. Give a number from {least} up.")
-    screening.check_size("generate", depots + customers, depots)
+    limits.check_size("generate", depots + customers, depots)
     # Python promises that `random()` never changes its stream. numpy's methods may.
     draw = random.Random(f"{depots} {customers} {seed}").random
 
@@ -56,7 +65,7 @@ def generate(
             loads.append(0.0)
         loads[-1] += demand
     dealt = max(sum(loads[depot::depots]) for depot in range(depots))
-    return Instance(
+    plain = Instance(
         name=f"m{depots}-n{customers}-s{seed}",
         depots=np.round(depot_places * _SIDE_KM, 2),
         customers=np.round(places * _SIDE_KM, 2),
@@ -66,3 +75,4 @@ def generate(
         depot_capacity=math.ceil(max(dealt, _SPARE * demands.sum() / depots)),
         costs=Costs(unit_weight=round(_PAYLOAD_KG / capacity, 3)),
     )
+    return with_features(plain, [features] if isinstance(features, str) else [*features], uniform)

@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from hea.model.solution import Evaluation, Route
+from hea.solution.evaluation import Evaluation
+from hea.solution.routes import Route
 
 
 class Point(NamedTuple):

@@ -9,13 +9,13 @@ from dataclasses import replace
 from hea.callbacks import Callbacks
 from hea.errors import InputError
 from hea.model.instance import Instance
-from hea.model.solution import Route
 from hea.result import Interrupted, Result
 from hea.search.anytime import Search
 from hea.search.evolution import Evolution
 from hea.search.preparation import problem_for, warm_up
 from hea.search.trajectory import Trajectory
 from hea.settings import Budget, Settings
+from hea.solution.routes import Route
 from hea.trial import Trial
 
 
@@ -45,7 +45,7 @@ def solve(
 def run_trial(trial: Trial, callbacks: Callbacks) -> Result:
     """Run a one-island trial. Ctrl-C ends it early, with `interrupted` set in the result."""
     began = time.perf_counter()
-    prepare(trial.settings, callbacks)
+    prepare(trial.settings, callbacks, bool(trial.instance.features))
     with callbacks.catching_interrupt():
         result = _dispatch(trial, callbacks)
     startup = max(time.perf_counter() - began - result.seconds, 0.0)
@@ -54,8 +54,8 @@ def run_trial(trial: Trial, callbacks: Callbacks) -> Result:
     )
 
 
-def prepare(settings: Settings, callbacks: Callbacks) -> None:
-    warm_up(settings, lambda toy: _dispatch(toy, Callbacks()), callbacks.message)
+def prepare(settings: Settings, callbacks: Callbacks, is_general: bool = False) -> None:
+    warm_up(settings, is_general, lambda toy: _dispatch(toy, Callbacks()), callbacks.message)
 
 
 def _dispatch(trial: Trial, callbacks: Callbacks) -> Result:

@@ -5,15 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
+from hea.capabilities import check_trial
 from hea.errors import InputError, quoted
 from hea.model.instance import Instance
-from hea.model.solution import Route, Tour, evaluate, to_routes, to_tour
 from hea.model.sweep import in_sweep_order
+from hea.parameters import Parameters, parameters_for
 from hea.result import Result
-from hea.search.parameters import Parameters, parameters_for
 from hea.settings import Budget, Settings
+from hea.solution.evaluation import evaluate
+from hea.solution.routes import Route
+from hea.solution.tours import Tour, to_routes, to_tour
 from hea.trial_keys import key_of
 
 _FAST_ONLY = ("effort", "founder_heat", "founder_share")
@@ -31,7 +35,7 @@ class Trial:
     initial: tuple[Route, ...] | None = None
 
     def __post_init__(self) -> None:
-        check_seed(self.seed)
+        object.__setattr__(self, "seed", check_seed(self.seed))
         interval = self.settings.migration_interval
         if self.budget.generations is not None and (interval or 0) % 1 and not self.is_trajectory:
             raise InputError(
@@ -40,14 +44,7 @@ class Trial:
             )
         if self.initial is not None:
             to_tour(self.instance, self.initial)
-        if self.settings.solver == "exact":
-            from hea.exact.size import check_exact_size
-
-            check_exact_size(self.instance, self.settings.formulation)
-        elif self.settings.solver in ("pyvrp", "hgs"):
-            from hea.baselines.peers import check_expressible
-
-            check_expressible(self)
+        check_trial(self.instance, self.settings, self.budget, self.initial is not None)
 
     @property
     def initial_tour(self) -> Tour | None:
@@ -67,12 +64,21 @@ class Trial:
 
     @cached_property
     def parameters(self) -> Parameters:
-        return parameters_for(self.settings, self.instance.customer_count, self.budget)
+        return parameters_for(self.settings, self.instance, self.budget)
 
     @cached_property
     def key(self) -> str:
         """What identifies the trial: the instance's content, settings, budget and seed."""
-        return key_of(self)
+        return self._key(as_format_1=False)
+
+    @property
+    def former_key(self) -> str:
+        """The key under which format 1 stored it."""
+        return self._key(as_format_1=True)
+
+    def _key(self, as_format_1: bool) -> str:
+        parts = self.instance, self.settings, self.budget, self.seed, self.initial
+        return key_of(*parts, self.settings_in_use(), as_format_1)
 
     def settings_in_use(self) -> dict[str, Any]:
         """Return the budget and each setting that this solver reads, with defaults filled in."""
@@ -126,6 +132,7 @@ class Trial:
         return Result((), None, failure, **details)
 
 
-def check_seed(seed: object, what: str = "seed") -> None:
-    if isinstance(seed, bool) or not isinstance(seed, int) or not 0 <= seed < 2**63:
+def check_seed(seed: object, what: str = "seed") -> int:
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
         raise InputError(f"{what} is {quoted(seed)}. Give a whole number, 0 or more.")
+    return int(seed)

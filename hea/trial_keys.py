@@ -8,30 +8,41 @@ from __future__ import annotations
 
 import hashlib
 import json
-from typing import TYPE_CHECKING, Any
+from dataclasses import astuple
+from typing import Any
 
-if TYPE_CHECKING:
-    from hea.trial import Trial
+from hea.model.instance import Instance
+from hea.settings import Budget, Settings
+from hea.solution.routes import Route
 
 
-def key_of(trial: Trial, as_format_1: bool = False) -> str:
+def key_of(
+    instance: Instance,
+    settings: Settings,
+    budget: Budget,
+    seed: int,
+    initial: tuple[Route, ...] | None,
+    used: dict[str, Any],
+    as_format_1: bool,
+) -> str:
     """Format 1 did not tell a setting left open from one that is given its placeholder's value."""
-    used, pinned = trial.settings_in_use(), []
-    for name, placeholder in _placeholders(trial).items():
-        if getattr(trial.settings, name) is None:
+    pinned = []
+    for name, placeholder in _placeholders(instance, settings, budget).items():
+        if getattr(settings, name) is None:
             used[name] = placeholder
         elif used[name] == placeholder:
             pinned.append(name)
-    start = trial.initial and [(route.depot, route.customers) for route in trial.initial]
-    identity = [trial.instance.digest, used, trial.seed, start, *([] if as_format_1 else pinned)]
+    width = 4 if instance.features else 2
+    start = initial and [astuple(route)[:width] for route in initial]
+    identity = [instance.digest, used, seed, start, *([] if as_format_1 else pinned)]
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
 
 
-def _placeholders(trial: Trial) -> dict[str, Any]:
-    if (trial.settings.solver, trial.settings.preset) != ("hea", "fast"):
+def _placeholders(instance: Instance, settings: Settings, budget: Budget) -> dict[str, Any]:
+    if (settings.solver, settings.preset) != ("hea", "fast"):
         return {}
-    seconds, timed = trial.budget.seconds, trial.budget.generations is None
-    plenty = seconds / trial.instance.customer_count / 0.015 if timed else 1.0
+    seconds, timed = budget.seconds, budget.generations is None
+    plenty = seconds / instance.customer_count / 0.015 if timed else 1.0
     return {
         "population_size": min(max(round(6 * plenty**0.5), 2), 60),
         "shake_strength": 10,

@@ -69,6 +69,11 @@ class Checked(BaseModel):
         return self.parse(self.model_dump(exclude_unset=True) | plain_keys(changes, where), where)
 
 
+def take(document: dict[str, Any], model: type[Checked]) -> dict[str, Any]:
+    """Remove and return the entries that belong to a model."""
+    return {key: document.pop(key) for key in model.model_fields if key in document}
+
+
 def _describe(error: ValidationError) -> str:
     first = error.errors()[0]
     message = first["msg"].removeprefix("Value error, ").replace("Input should", "It should")

@@ -17,7 +17,6 @@ from hea.formats.documents import FORMAT, versioned
 from hea.formats.files import PathLike, make_folder, write_atomically
 from hea.result import Result
 from hea.trial import Trial
-from hea.trial_keys import key_of
 from islands.builds import UNRECORDED, build
 
 
@@ -42,7 +41,7 @@ class Store:
 
     def find(self, trial: Trial) -> Stored | None:
         stored = self.load(trial.key)
-        if stored is None and (former := self.load(key_of(trial, as_format_1=True))):
+        if stored is None and (former := self.load(trial.former_key)):
             stored = former if former.build == UNRECORDED else None
         return None if stored and self._rerun and stored.build != build() else stored
 

@@ -53,7 +53,7 @@ class Worker:
     def settle(self, instance: Instance, rest: dict[str, Any]) -> None:
         """Get ready for a trial with islands."""
         self._trial = Trial(instance, **rest)
-        prepare(self._trial.settings, Callbacks())
+        prepare(self._trial.settings, Callbacks(), bool(instance.features))
         self._problem = problem_for(instance)
         self._islands: dict[int, Evolution] = {}
         self._reported: dict[int, Member | None] = {}

@@ -111,8 +111,10 @@ def benchmark(
     no_track: o.NoTrack = False,
 ) -> None:
     """Measure this solver beside PyVRP and HGS, with one core and equal time each."""
+    from experiments.allowance import Allowance
     from experiments.batch import Venue
-    from experiments.instance_lists import Allowance, Reading, list_instances
+    from experiments.instance_lists import list_instances
+    from experiments.reading import Reading
     from experiments.studies.benchmark import benchmark_studies, run_benchmark
     from experiments.studies.best_known import read_best_known
 
@@ -132,45 +134,36 @@ def benchmark(
     print(f"Wrote {out / 'benchmark.md'}, with the curves and the reports beside it.")
 
 
+@o.with_flags(search=o.SETTINGS, reading=o.READING)
 def tradeoff(
     file: o.InstanceFile,
+    *,
     out: o.OutFolder = None,
     initial: Annotated[Path | None, o.text("Today's plan, to compare with.", "SOLUTION")] = None,
     cut: Annotated[float, Option(help="Say what this % less CO2 costs.", metavar="PERCENT")] = 10,
     prices: Annotated[str | None, o.text("CO2 prices per kg, such as 0,0.1,1.", "LIST")] = None,
-    solver: o.Solver = None,
-    params: o.Params = None,
-    changes: o.Set = None,
+    search: o.Flags,
     time_limit: o.TimeLimit = None,
     generations: o.Generations = None,
     seed: o.Seed = 0,
-    costs: o.Costs = None,
-    round: o.Round = None,
-    capacity: o.Capacity = None,
-    max_duration: o.MaxDuration = None,
-    speed: o.Speed = None,
-    matrix: o.Matrix = None,
-    detour: o.Detour = None,
-    encoding: o.Encoding = None,
-    decimal: o.Decimal = None,
-    sheet: o.Sheet = None,
+    reading: o.Flags,
     rerun: Rerun = False,
     address: o.Address = None,
     cpus: o.Cpus = None,
     no_track: o.NoTrack = False,
 ) -> None:
     """Show what emitting less CO2 costs."""
-    flags = dict(locals())
     from experiments.batch import default_folder
     from experiments.plans import summary
     from hea.formats.numerals import number
     from hea.formats.solutions import read_solution
 
-    if str(costs).lower() in ("distance", "fuel"):
+    costs = reading.get("costs", "green")
+    if costs.lower() in ("distance", "fuel"):
         raise InputError(f"costs '{costs}' puts no price on CO2. Use green, or a TOML file.")
-    instance = o.read_with_flags(file, flags | {"costs": costs or "green"})
+    instance = o.read_with_flags(file, reading | {"costs": costs})
     out = out or default_folder(f"tradeoff-{instance.name}")
-    for name in (str(given) for given in (file, initial, matrix) if given):
+    for name in (str(given) for given in (file, initial, reading.get("matrix")) if given):
         path = Path(name).resolve()
         if path.parent == (out / "plans").resolve() or path == (out / "tradeoff.csv").resolve():
             raise InputError(f"{name}: this input would be overwritten. Use another --out.")
@@ -178,7 +171,7 @@ def tradeoff(
     found = experiments.tradeoff(
         instance,
         out,
-        settings=o.settings_from(flags),
+        settings=o.settings_from(search),
         prices=[number(price, "a price") for price in prices.split(",")] if prices else None,
         cut=cut,
         initial=read_solution(initial, instance) if initial else None,

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import tomllib
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,27 +22,53 @@ def text(help: str, metavar: str = "NAME", *names: str) -> Any:
     return Option(*names, help=help, metavar=metavar, show_default=False)
 
 
+def _name(help: str, metavar: str = "NAME") -> Any:
+    return Annotated[str | None, text(help, metavar)]
+
+
+def _number(help: str, metavar: str) -> Any:
+    return Annotated[float | None, text(help, metavar)]
+
+
+#: By name: a group's declarations, or the values given for it.
+Flags = dict[str, Any]
+
 InstanceFile = Annotated[
-    Path, Argument(metavar="INSTANCE", help="JSON, Cordeau, VRPLIB, CSV, TSV or xlsx.")
+    Path, Argument(metavar="INSTANCE", help="JSON, Cordeau, Solomon, VRPLIB, CSV, TSV or xlsx.")
 ]
 Costs = Annotated[str | None, text("distance, fuel, green, or a TOML file of constants.", "MODEL")]
-Round = Annotated[str | None, text("Distances: exact or nearest.", "HOW")]
-Capacity = Annotated[float | None, text("What a vehicle holds, in the unit of the demands.", "Q")]
-MaxDuration = Annotated[float | None, text("The longest that a route may take.", "T")]
-Speed = Annotated[float | None, text("Distance per unit of time.", "V")]
-Matrix = Annotated[str | None, text("Distances: a labelled table or an OSRM reply.", "FILE")]
-Detour = Annotated[float | None, text("Multiply straight distances by this.", "FACTOR")]
-Encoding = Annotated[str | None, text("The encoding of text that is not Unicode.")]
-Decimal = Annotated[str | None, text("The decimal mark of tables: . or ,", "MARK")]
-Sheet = Annotated[str | None, text("The sheet of a workbook.")]
+Round = Annotated[str | None, text("Distances: exact, nearest or dimacs.", "HOW")]
+#: The flags that say how to read an instance.
+READING = {
+    "costs": Costs,
+    "round": Round,
+    "capacity": _number("What a vehicle holds, in the unit of the demands.", "Q"),
+    "max_duration": _number("The longest that a route may take.", "T"),
+    "speed": _number("Distance per unit of time.", "V"),
+    "matrix": _name("Distances: a labelled table or an OSRM reply.", "FILE"),
+    "detour": _number("Multiply straight distances by this.", "FACTOR"),
+    "encoding": _name("The encoding of text that is not Unicode."),
+    "decimal": _name("The decimal mark of tables: . or ,", "MARK"),
+    "sheet": _name("The sheet of a workbook."),
+}
 
-Solver = Annotated[str | None, text("hea (default), exact, aco, pyvrp or hgs.")]
 Preset = Annotated[str | None, text("fast or paper.")]
-Params = Annotated[Path | None, text("Settings from a TOML file, such as best.toml.", "FILE")]
-Set = Annotated[
-    list[str] | None,
-    text("Any setting, such as population_size=10. Repeatable.", "KEY=VALUE", "--set"),
-]
+#: The flags that give settings, and those that only a single solve has.
+SETTINGS = {
+    "solver": _name("hea (default), exact, aco, pyvrp or hgs."),
+    "preset": Preset,
+    "params": Annotated[Path | None, text("Settings from a TOML file, such as best.toml.", "FILE")],
+    "changes": Annotated[
+        list[str] | None,
+        text("Any setting, such as population_size=10. Repeatable.", "KEY=VALUE", "--set"),
+    ],
+}
+ISLANDS = {
+    "islands": Annotated[int | None, text("Populations, each a Ray actor.", "K")],
+    "topology": _name("Who sends to whom: ring, full or none."),
+    "migration_interval": _number("In the unit of the budget.", "N"),
+    "migrants": Annotated[int | None, text("Plans sent at each migration.", "N")],
+}
 TimeLimit = Annotated[float | None, text("Search time for each solve.", "SECONDS")]
 Generations = Annotated[int | None, text("Instead of a time limit: a repeatable budget.", "N")]
 Seed = Annotated[int, Option(help="The random seed.", metavar="N")]
@@ -50,22 +79,51 @@ Cpus = Annotated[int | None, text("Use at most this many CPUs.", "N")]
 NoTrack = Annotated[bool, Option("--no-track", help="Record nothing in MLflow.")]
 
 
-def read_with_flags(path: Path, flags: dict[str, Any]) -> Instance:
-    """`flags` are a command's arguments; those that concern reading are used."""
-    from experiments.instance_lists import Reading
+def with_flags(**groups: Flags) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Show each named argument of a command as a group of flags, and pass it those given."""
 
-    given = {name: flags[name] for name in Reading.model_fields if flags.get(name) is not None}
-    return Reading.parse(given, "the command line").read(path)
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def run(**given: Any) -> None:
+            for argument, flags in groups.items():
+                values = {name: given.pop(name) for name in flags}
+                given[argument] = {k: value for k, value in values.items() if value is not None}
+            command(**given)
+
+        shown = []
+        for one in signature(command, eval_str=True).parameters.values():
+            shown += [
+                Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=hint)
+                for name, hint in groups.get(one.name, {}).items()
+            ] or [one.replace(kind=Parameter.KEYWORD_ONLY)]
+        run.__dict__["__signature__"] = Signature(shown)
+        run.__annotations__ = {one.name: one.annotation for one in shown}
+        return run
+
+    return decorate
 
 
-def settings_from(flags: dict[str, Any]) -> Settings:
+def read_with_flags(path: Path, reading: Flags) -> Instance:
+    from experiments.reading import Reading
+
+    return Reading.parse(reading, "the command line").read(path)
+
+
+def files_in(*groups: Flags) -> list[Any]:
+    """Return the inputs that flags name, which no output may overwrite."""
+    return [
+        flags[name] for flags in groups for name in ("matrix", "costs", "params") if name in flags
+    ]
+
+
+def settings_from(flags: Flags) -> Settings:
     """Lay named flags over --set, and that over --params."""
     from experiments.parameter_files import read_settings
     from hea.settings import Settings
 
-    changes = dict(map(_assignment, flags.get("changes") or []))
-    changes |= {name: flags[name] for name in Settings.model_fields if flags.get(name) is not None}
-    base = read_settings(flags["params"]) if flags.get("params") else Settings()
+    changes = dict(map(_assignment, flags.get("changes", [])))
+    changes |= {name: flags[name] for name in Settings.model_fields if name in flags}
+    base = read_settings(flags["params"]) if "params" in flags else Settings()
     return base.updated(changes, "the command line")
 
 

@@ -20,29 +20,15 @@ if TYPE_CHECKING:
 _BOUND_SECONDS = 10.0
 
 
+@o.with_flags(search=o.SETTINGS | o.ISLANDS, reading=o.READING)
 def solve(
     file: o.InstanceFile,
-    solver: o.Solver = None,
-    preset: o.Preset = None,
-    params: o.Params = None,
-    changes: o.Set = None,
+    *,
+    search: o.Flags,
     time_limit: Annotated[float | None, o.text("Search time; by default 10.", "SECONDS")] = None,
     generations: o.Generations = None,
     seed: o.Seed = 0,
-    islands: Annotated[int | None, o.text("Populations, each a Ray actor.", "K")] = None,
-    topology: Annotated[str | None, o.text("Who sends to whom: ring, full or none.")] = None,
-    migration_interval: Annotated[float | None, o.text("In the unit of the budget.", "N")] = None,
-    migrants: Annotated[int | None, o.text("Plans sent at each migration.", "N")] = None,
-    costs: o.Costs = None,
-    round: o.Round = None,
-    capacity: o.Capacity = None,
-    max_duration: o.MaxDuration = None,
-    speed: o.Speed = None,
-    matrix: o.Matrix = None,
-    detour: o.Detour = None,
-    encoding: o.Encoding = None,
-    decimal: o.Decimal = None,
-    sheet: o.Sheet = None,
+    reading: o.Flags,
     initial: Annotated[Path | None, o.text("Start from this plan.", "SOLUTION")] = None,
     out: Annotated[
         list[Path] | None,
@@ -55,21 +41,24 @@ def solve(
     no_track: o.NoTrack = False,
 ) -> None:
     """Plan the routes for one instance."""
-    flags, began = dict(locals()), time.perf_counter()
+    began = time.perf_counter()
     from experiments import solving
     from experiments.display import Display
     from experiments.plans.summary import introduction
     from experiments.plans.writer import PICTURES, check_target
+    from hea.capabilities import check_method
     from hea.formats.solutions import read_solution
     from hea.settings import Budget
     from hea.trial import Trial
 
-    settings = o.settings_from(flags)
+    settings = o.settings_from(search)
     budget = Budget.parse(
         {"time_limit": time_limit, "generations": generations}, "the command line"
     )
-    instance = o.read_with_flags(file, flags)
-    inputs, targets = [name for name in (params, initial, matrix, costs) if name], out or []
+    instance = o.read_with_flags(file, reading)
+    inputs, targets = o.files_in(search, reading) + [initial] * bool(initial), out or []
+    if bound:
+        check_method(instance, "the lower bound")
     for target in targets:
         check_target(instance, target, inputs)
     if plot:

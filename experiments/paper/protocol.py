@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from experiments.instance_lists import Allowance
+from experiments.allowance import Allowance
 from experiments.studies.spec import Solver, Study
 from hea.instance_sets import instance_set
 from hea.settings import Settings

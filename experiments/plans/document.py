@@ -5,15 +5,15 @@ from __future__ import annotations
 from typing import Any
 
 from experiments.plans.itinerary import itineraries
-from hea.formats.documents import FORMAT
-from hea.formats.json_instance import dumps_by_line
+from hea.formats.json_instance import dumps_by_line, format_of
+from hea.formats.tabular.route_sheets import LEFT_OUT
 from hea.model.instance import Instance
 from hea.result import Result
 
 
 def solution_json(instance: Instance, result: Result) -> str:
     document: dict[str, Any] = {
-        "format": FORMAT,
+        "format": format_of(instance),
         "feasible": result.feasible,
         "cost": result.cost,
         "distance": result.distance,
@@ -25,13 +25,18 @@ def solution_json(instance: Instance, result: Result) -> str:
     document |= {
         "instance": instance.name,
         "instance_hash": instance.digest,
-        "costs": instance.costs.model_dump(),
+        "costs": instance.costs.stated(),
         "rounding": instance.rounding,
         "seed": result.seed,
         "settings": result.settings,
         "interrupted": result.interrupted,
-        "routes": [{"depot": route.depot, "customers": route.customers} for route in result.routes],
+        "routes": [
+            {name: value for name, value in vars(route).items() if value is not None}
+            for route in result.routes
+        ],
     }
+    if result.evaluation and "optional customers" in instance.features:
+        document["left_out"] = result.evaluation.left_out
     return dumps_by_line(document)
 
 
@@ -51,6 +56,10 @@ def geojson(instance: Instance, result: Result) -> str:
         path = [places[visit.id] for visit in route.visits]
         lines.append(feature("LineString", path, **route.totals._asdict()))
         points += [
-            feature("Point", places[visit.id], **visit._asdict()) for visit in route.visits[1:-1]
+            feature("Point", places[visit.id], **visit._asdict())
+            for visit in route.visits
+            if visit.type == "customer"
         ]
+    left_out = result.evaluation.left_out if result.evaluation else ()
+    points += [feature("Point", places[name], id=name, type=LEFT_OUT) for name in left_out]
     return dumps_by_line({"type": "FeatureCollection", "features": lines + points})

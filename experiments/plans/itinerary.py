@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hea.model.instance import Instance
-from hea.model.solution import Route, legs_of
+from hea.solution.legs import legs_of
+from hea.solution.routes import Route
 
 
 class Visit(NamedTuple):
-    """`distance` and `co2_kg` are those of the arc into the stop. Times count from the start."""
+    """`distance` and `co2_kg` are those of the arc into the stop. Times are on the clock of the
+    windows, or else count from the start. Loads are of the first dimension, which weighs."""
 
     route: int
     order: int
@@ -26,21 +28,26 @@ class Visit(NamedTuple):
     arrival_time: float
     departure_time: float
     co2_kg: float
+    waiting_time: float
+    pickup: float
+    further_loads: str  # on leaving, in the other dimensions
+    vehicle_type: str
 
 
 class Totals(NamedTuple):
     route: int
     depot: str
     stops: int
-    load: float
+    load: float  # all that it delivers
     distance: float
     duration: float
     co2_kg: float
     cost: float
+    vehicle_type: str
 
 
 class Itinerary(NamedTuple):
-    visits: list[Visit]  # with the depot at both ends
+    visits: list[Visit]  # from the depot to the end
     totals: Totals
 
 
@@ -49,32 +56,42 @@ def itineraries(instance: Instance, routes: Iterable[Route]) -> list[Itinerary]:
 
 
 def _itinerary(instance: Instance, number: int, route: Route) -> Itinerary:
-    legs, rates = legs_of(instance, route), instance.rates
-    distance, departure = np.append(0, legs.distance), np.append(0, legs.duration.cumsum())
-    moments = distance * np.append(0, legs.load)
-    co2 = np.array([instance.costs.co2_kg(*leg) for leg in zip(distance, moments, strict=True)])
-    figures = np.column_stack(
-        [
-            instance.demand[legs.stops],
-            np.append(legs.load, 0),
-            distance,
-            distance.cumsum(),
-            departure - instance.service_time[legs.stops],
-            departure,
-            co2,
-        ]
-    )
-    kinds = ["depot", *["customer"] * len(route.customers), "depot"]
-    visits = [
-        Visit(number, order, instance.ids[stop], kind, route.depot, *row)
-        for order, (stop, kind, row) in enumerate(
-            zip(legs.stops, kinds, figures.tolist(), strict=True)
-        )
+    legs, kind = legs_of(instance, route), route.vehicle_type or ""
+    distance, stops = np.append(0, legs.distance), legs.stops
+    load_distances = distance * np.append(0, legs.load)
+    co2 = [legs.vehicle.costs.co2_kg(*leg) for leg in zip(distance, load_distances, strict=True)]
+    # An open route ends with its pickups aboard, and any other leaves them at its depot.
+    last = instance.pickups[stops[legs.trips[-1] :]].sum(axis=0) * legs.vehicle.like.open
+    loads = np.vstack([legs.loads, last])
+    columns: list[Any] = [
+        instance.demand[stops],
+        loads[:, 0],
+        distance,
+        distance.cumsum(),
+        legs.arrival,
     ]
-    cost = (
-        rates.per_vehicle
-        + rates.per_length * distance.sum()
-        + rates.per_load_distance * moments.sum()
-    )
-    sums = map(float, (legs.load[0], distance.sum(), departure[-1], co2.sum(), cost))
-    return Itinerary(visits, Totals(number, route.depot, len(route.customers), *sums))
+    columns += [legs.departure, co2, legs.start - legs.arrival, instance.pickups[stops, 0]]
+    roles = np.where(stops < instance.depot_count, "depot", "customer").tolist()
+    for at in legs.trips[1:]:
+        roles[at] = "reload"
+    others = [" / ".join(f"{load:.12g}" for load in row) for row in loads[:, 1:].tolist()]
+    visits = [
+        Visit._make(
+            (number, at, instance.ids[stops[at]], roles[at], route.depot, *row, others[at], kind)
+        )
+        for at, row in enumerate(np.column_stack(columns).tolist())
+    ]
+    figures, delivered = legs.figures(), float(instance.demand[stops].sum())
+    sums = delivered, figures.distance, figures.duration, figures.co2_kg, figures.cost
+    return Itinerary(visits, Totals(number, route.depot, len(route.customers), *sums, kind))
+
+
+def shown_fields(instance: Instance, row: type[Visit] | type[Totals]) -> list[str]:
+    """Return a row's fields, less those that say nothing for this instance."""
+    is_used = {
+        "waiting_time": {"time windows", "release times"}.intersection(instance.features),
+        "pickup": "pickups" in instance.features,
+        "further_loads": instance.dimensions > 1,
+        "vehicle_type": instance.vehicle_types,
+    }
+    return [name for name in row._fields if is_used.get(name, True)]

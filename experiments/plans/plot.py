@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,11 +14,15 @@ from matplotlib.lines import Line2D
 from experiments.plans.layout import caveat, colour, line_width
 from experiments.reports.figures import drawing, to_bytes
 from experiments.reports.tables import amount
+from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.positions import positions
-from hea.model.solution import Route, evaluate, legs_of
+from hea.solution.evaluation import evaluate
+from hea.solution.legs import legs_of
+from hea.solution.routes import Route
 
 _NAMED_DEPOTS = 40
+_STYLES = ("-", (0, (4, 3)), (0, (0.5, 2)), (0, (6, 2.5, 0.5, 2.5)), (0, (9, 3)))
 
 
 def plot_bytes(instance: Instance, routes: Sequence[Route], kind: str) -> bytes:
@@ -25,7 +30,12 @@ def plot_bytes(instance: Instance, routes: Sequence[Route], kind: str) -> bytes:
     size = min(0.8, max(0.15, 11 / math.sqrt(instance.stop_count)))
     with drawing(8, 8.4) as figure:
         axes = figure.add_subplot()
-        _draw(axes, instance, routes, size)
+        places = positions(instance)
+        if routes:
+            _draw_routes(axes, instance, places, routes, size)
+        x, y = places[[instance.index[name] for name in figures.left_out]].T
+        axes.scatter(x, y, 40 * size**2, "grey", marker="x", linewidths=size)
+        _draw_depots(axes, instance, places)
         axes.set_title(
             f"{instance.name[:60]}\ncost {amount(figures.cost)}, distance "
             f"{amount(figures.distance)}, CO2 {amount(figures.co2_kg)} kg, "
@@ -39,18 +49,35 @@ def plot_bytes(instance: Instance, routes: Sequence[Route], kind: str) -> bytes:
             "empty": Line2D([], [], color="grey", linewidth=size),
             f"full ({instance.capacity:g})": Line2D([], [], color="grey", linewidth=5 * size),
         }
+        if figures.left_out:
+            key["left out"] = Line2D([], [], color="grey", marker="x", linestyle="")
+        for name, style in _styles(instance).items():
+            key[f"{name[:30]} ({figures.fleet[name]})"] = Line2D(
+                [], [], color="black", linestyle=style
+            )
         figure.legend(key.values(), key, loc="outside lower center", ncols=5, frameon=False)
         return to_bytes(figure, kind)
 
 
-def _draw(axes: Axes, instance: Instance, routes: Sequence[Route], size: float) -> None:
-    places, all_legs = positions(instance), [legs_of(instance, route) for route in routes]
+def _styles(instance: Instance) -> dict[str, Any]:
+    """Return a line style for each class of vehicles, if there are enough to tell them apart."""
+    names = [vehicle.name for vehicle in instance.classes]
+    return dict(zip(names, _STYLES, strict=False)) if 1 < len(names) <= len(_STYLES) else {}
+
+
+def _draw_routes(
+    axes: Axes, instance: Instance, places: Floats, routes: Sequence[Route], size: float
+) -> None:
+    all_legs, styles = [legs_of(instance, route) for route in routes], _styles(instance)
     starts = places[np.concatenate([legs.stops[:-1] for legs in all_legs])]
     ends = places[np.concatenate([legs.stops[1:] for legs in all_legs])]
     widths = size * line_width(np.concatenate([legs.load for legs in all_legs]), instance)
     colours = np.array([colour(at) for at, legs in enumerate(all_legs) for _ in legs.load])
     arcs = list(np.stack([starts, ends], axis=1))
-    axes.add_collection(LineCollection(arcs, colors=colours, linewidths=widths, capstyle="round"))
+    lines = LineCollection(arcs, colors=colours, linewidths=widths, capstyle="round")
+    if styles:
+        lines.set_linestyle([styles[legs.vehicle.name] for legs in all_legs for _ in legs.load])
+    axes.add_collection(lines)
     axes.scatter(
         ends[:, 0], ends[:, 1], 30 * size**2, colours, edgecolors="white", linewidths=0.3, zorder=3
     )
@@ -69,6 +96,9 @@ def _draw(axes: Axes, instance: Instance, routes: Sequence[Route], size: float) 
             headwidth=4.5,
             headaxislength=5,
         )
+
+
+def _draw_depots(axes: Axes, instance: Instance, places: Floats) -> None:
     depots = places[: instance.depot_count]
     axes.scatter(depots[:, 0], depots[:, 1], 80, "black", marker="s", edgecolors="white", zorder=4)
     backing = {"facecolor": "white", "alpha": 0.8, "pad": 1, "linewidth": 0}

@@ -6,9 +6,10 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from experiments.plans.itinerary import Itinerary, Totals, Visit, itineraries
+from experiments.plans.itinerary import Itinerary, Totals, Visit, itineraries, shown_fields
 from experiments.plans.summary import units
 from experiments.reports.tables import to_csv
+from hea.formats.tabular.route_sheets import LEFT_OUT
 from hea.model.instance import Instance
 from hea.result import Result
 
@@ -18,13 +19,21 @@ def _tidy(row: Iterable[Any]) -> list[Any]:
     return [float(f"{cell:.12g}") if isinstance(cell, float) else cell for cell in row]
 
 
-def _visits(routes: list[Itinerary]) -> list[list[Any]]:
-    return [_tidy(visit) for route in routes for visit in route.visits]
+def _stops(
+    instance: Instance, result: Result, routes: list[Itinerary]
+) -> tuple[list[str], list[list[Any]]]:
+    """Return headings and rows: each route's stops, and then the customers left out."""
+    names = shown_fields(instance, Visit)
+    rows = [visit._asdict() for route in routes for visit in route.visits]
+    for name in result.evaluation.left_out if result.evaluation else ():
+        demand = float(instance.demand[instance.index[name]])
+        rows.append({"id": name, "type": LEFT_OUT, "demand": demand})
+    return names, [_tidy(map(row.get, names)) for row in rows]
 
 
 def route_csv(instance: Instance, result: Result) -> str:
     # Without the byte-order mark, Excel garbles umlauts.
-    return "\ufeff" + to_csv(Visit._fields, _visits(itineraries(instance, result.routes)))
+    return "\ufeff" + to_csv(*_stops(instance, result, itineraries(instance, result.routes)))
 
 
 def route_workbook(instance: Instance, result: Result) -> bytes:
@@ -32,10 +41,15 @@ def route_workbook(instance: Instance, result: Result) -> bytes:
 
     book, routes = openpyxl.Workbook(), itineraries(instance, result.routes)
     book.remove(book.worksheets[0])
-    _add_sheet(book, "Stops", Visit._fields, _visits(routes))
-    totals = [_tidy(route.totals) for route in routes]
-    sums = [sum(column) for column in list(zip(*totals, strict=True))[2:]]
-    _add_sheet(book, "Routes", Totals._fields, [*totals, ["total", None, *sums]])
+    _add_sheet(book, "Stops", *_stops(instance, result, routes))
+    names = shown_fields(instance, Totals)
+    rows = [route.totals._asdict() for route in routes]
+    if result.evaluation and result.evaluation.left_out:
+        count, prizes = len(result.evaluation.left_out), result.evaluation.prize_cost
+        rows.append({"route": f"{count} {LEFT_OUT}", "cost": prizes})
+    sums = {name: sum(row.get(name, 0) for row in rows) for name in Totals._fields[2:-1]}
+    rows.append({"route": "total", **sums})
+    _add_sheet(book, "Routes", names, [_tidy(map(row.get, names)) for row in rows])
     _add_sheet(book, "Units", ["units"], [[units(instance)]])
     content = io.BytesIO()
     book.save(content)

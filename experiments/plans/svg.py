@@ -13,7 +13,8 @@ from experiments.reports.tables import one_line
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.positions import positions
-from hea.model.solution import Legs, Route, legs_of
+from hea.solution.legs import Legs, legs_of
+from hea.solution.routes import Route
 
 _SIDE, _MARGIN = 900.0, 40.0
 #: With more stops, marks would hide each other and swamp a browser, so routes are plain lines.
@@ -21,7 +22,7 @@ _DETAILED_STOPS = 10_000
 #: A page that zooms sets --k, so that marks keep their size on the screen.
 _STYLE = (
     ".map line{stroke:currentColor;stroke-linecap:round;stroke-width:calc(var(--w)*var(--k,1)*1px)}"
-    ".map polygon{fill:none;stroke:currentColor;stroke-width:calc(var(--k,1)*.3px)}"
+    ".map polyline{fill:none;stroke:currentColor;stroke-width:calc(var(--k,1)*.3px)}"
     ".map .mark{transform:scale(var(--k,1))}"
     ".map text{font:13px sans-serif;fill:#111;stroke:#fff;stroke-width:3px;paint-order:stroke}"
 )
@@ -39,17 +40,24 @@ def svg_map(instance: Instance, routes: Iterable[Route], named: bool = False) ->
         f'{height:.0f}" role="img"><style>{_STYLE}</style>'
         f'<rect width="{width:.0f}" height="{height:.0f}" fill="#fff"/>'
     ]
+    is_left_out = np.arange(instance.stop_count) >= instance.depot_count
     for number, route in enumerate(routes):
         legs = legs_of(instance, route)
+        is_left_out[legs.stops] = False
         parts.append(f'<g data-route="{number + 1}" color="{colour(number)}" fill="currentColor">')
         if instance.stop_count > _DETAILED_STOPS:
-            parts.append(_outline(places[legs.stops[:-1]]))
+            parts.append(_outline(places[legs.stops]))
         else:
             parts += _arcs(instance, legs, places, size)
-            for stop in legs.stops[1:-1]:
+            for stop in legs.stops[legs.stops >= instance.depot_count]:
                 name = _name(instance.ids[stop]) if named else ""
                 parts.append(_mark(places[stop], f'<circle r="{4 * size:.1f}"/>{name}', "stop"))
         parts.append("</g>")
+    cross = f'<path d="M-4-4L4 4M4-4L-4 4" stroke="#777" transform="scale({size:.1f})"/>'
+    for stop in np.flatnonzero(is_left_out):
+        parts.append(
+            _mark(places[stop], cross + _name(instance.ids[stop]) * named, "stop left-out")
+        )
     square = '<rect x="-7" y="-7" width="14" height="14" stroke="#fff"/>'
     for depot in range(instance.depot_count):
         parts.append(_mark(places[depot], square + _name(instance.ids[depot]), "depot"))
@@ -58,7 +66,7 @@ def svg_map(instance: Instance, routes: Iterable[Route], named: bool = False) ->
 
 def _outline(stops: Floats) -> str:
     points = " ".join(f"{x:.2f},{y:.2f}" for x, y in stops.tolist())
-    return f'<polygon points="{points}"/>'
+    return f'<polyline points="{points}"/>'
 
 
 def _arcs(instance: Instance, legs: Legs, places: Floats, size: float) -> list[str]:

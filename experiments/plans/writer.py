@@ -10,7 +10,7 @@ from experiments.plans.document import geojson, solution_json
 from experiments.plans.sheets import route_csv, route_workbook
 from hea.errors import HeaError, InputError, quoted
 from hea.formats.files import PathLike, check_writable, write_atomically
-from hea.formats.solutions import dumps_sol
+from hea.formats.vrplib import plans
 from hea.model.instance import Instance
 from hea.result import Result
 
@@ -31,7 +31,7 @@ def _picture(kind: str, instance: Instance, result: Result) -> bytes:
 
 _WRITERS: dict[str, Callable[[Instance, Result], str | bytes]] = {
     ".json": solution_json,
-    ".sol": lambda instance, result: dumps_sol(instance, result.routes, result.cost),
+    ".sol": lambda instance, result: plans.dumps(instance, result.routes, result.cost),
     ".csv": route_csv,
     ".xlsx": route_workbook,
     ".geojson": geojson,

@@ -10,18 +10,20 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from experiments.instance_lists import Allowance, Reading, list_instances, median_instance, take
+from experiments.allowance import Allowance
+from experiments.instance_lists import list_instances, median_instance
 from experiments.races.default_spaces import default_parameters
+from experiments.reading import Reading
 from experiments.tracking.records import flat_settings
 from hea import limits
 from hea.errors import InputError, quoted
 from hea.formats.documents import identifier, read_toml, table
 from hea.formats.files import PathLike
 from hea.model.instance import Instance
-from hea.search.parameters import parameters_for
+from hea.parameters import parameters_for
 from hea.settings import Settings
 from hea.trial import Trial
-from hea.validation import Checked, plain_value, refuse_unknown
+from hea.validation import Checked, plain_value, refuse_unknown, take
 from tuning.sampling import sample
 from tuning.space import Space, Values
 from tuning.space_file import parse_space
@@ -63,7 +65,7 @@ class Tuning:
         changes = {name: value for name, value in values.items() if name not in _ENDS}
         if len(changes) < len(values):
             base, instance = self.base.updated(changes, self.name), self.training[0]
-            usual = parameters_for(base, instance.customer_count, self.allowance.of(instance))
+            usual = parameters_for(base, instance, self.allowance.of(instance))
             low, high = map(values.get, _ENDS, usual.threshold)
             # If only one end is tuned, the other gives way to it.
             fitted = (low, max(low, high)) if _ENDS[0] in values else (min(low, high), high)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from experiments.allowance import Allowance
 from experiments.batch import Venue, open_batch
-from experiments.instance_lists import Allowance
 from experiments.reports.figures import drawing, to_bytes
 from experiments.reports.tables import Table, fixed
 from experiments.studies.charts import draw_convergence
@@ -35,6 +35,12 @@ _SOLVERS = {
 }
 
 
+def _kind(instance: Instance) -> str:
+    if instance.features:
+        return "rich"
+    return "single-depot" if instance.depot_count == 1 else "multi-depot"
+
+
 def benchmark_studies(
     instances: list[Instance],
     names: list[str],
@@ -42,18 +48,20 @@ def benchmark_studies(
     seeds: int,
     best: dict[str, float],
 ) -> list[Study]:
-    """HGS has one depot, so instances with several are a study of their own, without it."""
+    """Instances with several depots or with features are studies of their own, without HGS."""
     refuse_unknown(names, _SOLVERS, "solvers", "solver")
     found = []
-    for title, is_single in (("multi-depot", False), ("single-depot", True)):
-        group = [one for one in instances if (one.depot_count == 1) == is_single]
-        wanted = [name for name in dict.fromkeys(names) if is_single or name != "hgs"]
+    for title in ("multi-depot", "single-depot", "rich"):
+        group = [one for one in instances if _kind(one) == title]
+        wanted = [name for name in dict.fromkeys(names) if title == "single-depot" or name != "hgs"]
         solvers = [Solver(name, _SOLVERS[name][0], allowance) for name in wanted]
         known = {one.name: best[one.name] for one in group if one.name in best}
         if group and solvers:
             found.append(Study(f"benchmark {title}", group, solvers, range(1, seeds + 1), known))
     if not found:
-        raise InputError("hgs takes single-depot instances, and there are none. Add a solver.")
+        raise InputError(
+            "hgs takes plain single-depot instances, and there are none. Add a solver."
+        )
     return found
 
 

@@ -39,11 +39,12 @@ def read_best_known(path: Path, instances: list[Instance]) -> dict[str, float]:
         for row_number, cells in table.rows(after=header_number)
     }
     mark = decimal_mark(row["best"] for row in rows.values())
-    named = {Path(one.source).stem: one for one in instances} | {one.name: one for one in instances}
+    paths = {_path(tables.text_of(row["name"])) for row in rows.values()}
+    named = {one.name: one for one in instances}
     best: dict[str, float] = {}
     for row_number, row in rows.items():
         name = tables.text_of(row["name"])
-        instance = named.get(name) or named.get(PurePosixPath(name.replace("\\", "/")).stem)
+        instance = named.get(name) or _instance_in(_path(name), paths, instances)
         if instance is None or not _fits(row, instance):
             continue
         where = f"{table.cell(row_number, columns['best'])}: the best cost of {quoted(name)}"
@@ -56,6 +57,22 @@ def read_best_known(path: Path, instances: list[Instance]) -> dict[str, float]:
             f"{instances[0].costs.model} costs. Correct the names."
         )
     return best
+
+
+def _path(name: str) -> PurePosixPath:
+    return PurePosixPath(name.replace("\\", "/"))
+
+
+def _instance_in(
+    file: PurePosixPath, files: set[PurePosixPath], instances: list[Instance]
+) -> Instance | None:
+    """Folders count only where the table has one file name in several."""
+    found = [one for one in instances if file.stem in (Path(one.source).stem, one.name)]
+    if found and len({other.parent for other in files if other.stem == file.stem}) > 1:
+        found = [
+            one for one in found if Path(one.source).absolute().parent.name == file.parent.name
+        ]
+    return found[-1] if found else None
 
 
 def _fits(row: dict[str, Any], instance: Instance) -> bool:

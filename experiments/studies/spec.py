@@ -9,10 +9,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from experiments.allowance import Allowance
 from experiments.batch import work_of
 from experiments.display import duration
-from experiments.instance_lists import Allowance, Reading, list_instances, take
+from experiments.instance_lists import list_instances
 from experiments.parameter_files import read_settings
+from experiments.reading import Reading
 from experiments.studies.best_known import read_best_known
 from experiments.tracking.records import Task
 from hea import limits
@@ -23,7 +25,7 @@ from hea.formats.solutions import read_solution
 from hea.model.instance import Instance
 from hea.settings import Settings
 from hea.trial import Trial, check_seed
-from hea.validation import refuse_unknown
+from hea.validation import refuse_unknown, take
 
 _KEYS = ("name", "instances", "seeds", "solvers", "best_known")
 

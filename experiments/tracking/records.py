@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import platform
+import re
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -19,7 +20,9 @@ from experiments.plans.document import solution_json
 from experiments.plans.svg import svg_map
 from experiments.reports.tables import to_csv
 from hea.formats.documents import FORMAT
+from hea.model.instance import Instance
 from hea.result import Migration, Point, Result
+from hea.solution.evaluation import Evaluation
 from hea.trial import Trial
 from islands.builds import build
 from islands.runner import Outcome
@@ -75,7 +78,7 @@ def trial_record(task: Task, outcome: Outcome) -> Record:
     trial, result = task.trial, outcome.result
     instance = trial.instance
     labels = {"instance": instance.name, "seed": trial.seed, **task.tags}
-    costs = {f"costs.{name}": value for name, value in instance.costs.model_dump().items()}
+    costs = {f"costs.{name}": value for name, value in instance.costs.stated().items()}
     size = {"customers": instance.customer_count, "depots": instance.depot_count}
     record = Record(
         experiment=task.experiment,
@@ -93,6 +96,8 @@ def trial_record(task: Task, outcome: Outcome) -> Record:
     if outcome.build == build():  # what another build ran on is not known
         record.tags |= _versions()
     record.params |= {"instance_hash": instance.digest, "rounding": instance.rounding}
+    if instance.features:
+        record.params["features"] = ", ".join(instance.features)
     if result is None:
         record.status, record.tags["error"] = "FAILED", outcome.error
     else:
@@ -117,6 +122,7 @@ def _add_result(record: Record, trial: Trial, result: Result) -> None:
     else:
         names += ["cost", "distance", "co2_kg", "seconds_to_best"]
         record.metrics["vehicles"] = result.evaluation.vehicles
+        record.metrics |= _fleet_metrics(trial.instance, result.evaluation)
         record.artifacts["solution.json"] = solution_json(trial.instance, result).encode()
         record.artifacts["routes.svg"] = svg_map(trial.instance, result.routes).encode()
     for name in (*names, "lower_bound", "optimal"):
@@ -128,6 +134,17 @@ def _add_result(record: Record, trial: Trial, result: Result) -> None:
         record.metrics["migrants_sent"] = len(result.migrations)
         record.metrics["migrants_accepted"] = sum(one.accepted for one in result.migrations)
         record.artifacts["migrations.csv"] = to_csv(Migration._fields, result.migrations).encode()
+
+
+def _fleet_metrics(instance: Instance, evaluation: Evaluation) -> dict[str, float]:
+    if not instance.features:
+        return {}
+    metrics = {"duration": evaluation.duration or 0.0, "left_out": len(evaluation.left_out)}
+    metrics |= {"time_cost": evaluation.time_cost, "prize_cost": evaluation.prize_cost}
+    for number, (name, used) in enumerate(evaluation.fleet.items(), 1):
+        # MLflow allows few signs in a key. The number keeps two names apart.
+        metrics[f"fleet/{number}_{re.sub(r'[^A-Za-z0-9]+', '_', name)[:100]}"] = used
+    return metrics
 
 
 def _thinned(curve: tuple[Point, ...], end: float) -> list[tuple[float, float]]:

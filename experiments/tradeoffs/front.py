@@ -9,15 +9,16 @@ from itertools import pairwise
 import numpy as np
 
 from hea.model.instance import Instance
-from hea.model.solution import Evaluation
 from hea.result import Result
+from hea.solution.evaluation import Evaluation
 
 _TIE = 1e-9
 
 
 def money_of(evaluation: Evaluation) -> float:
-    """Return what is paid for distance and vehicles. The price of CO2 only steers the search."""
-    return evaluation.distance_cost + evaluation.vehicle_cost
+    """Return all that is paid or forgone. The price of CO2 only steers the search."""
+    routes = evaluation.distance_cost + evaluation.vehicle_cost + evaluation.time_cost
+    return routes + evaluation.prize_cost
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,21 @@ class Option:
 
 
 def priced(instance: Instance, co2_price: float) -> Instance:
-    changes = {"model": "green", "co2_price": co2_price}
-    return instance.replace(costs=instance.costs.updated(changes, "prices"))
+    """The price holds for all vehicles, also for those that had their own."""
+    costs = instance.costs.updated({"model": "green", "co2_price": co2_price}, "prices")
+    types = instance.vehicle_types and [
+        kind.changed(costs={k: value for k, value in dict(kind.costs).items() if k != "co2_price"})
+        for kind in instance.vehicle_types
+    ]
+    return instance.replace(costs=costs, vehicle_types=types)
 
 
 def price_ladder(instance: Instance, count: int) -> list[float]:
     """Return prices from 0 to where only CO2 counts, round the one at which both weigh alike."""
-    costs = instance.costs
-    per_km = costs.co2_kg(1.0, instance.capacity / 2)
+    per_km, costs = max(
+        ((one.costs.co2_kg(1.0, one.like.capacity[0] / 2), one.costs) for one in instance.classes),
+        key=lambda pair: pair[0],
+    )
     even = (costs.per_distance or costs.per_vehicle / 100 or 1.0) / (per_km or 1.0)
     steps = [*np.geomspace(0.3, 100, max(count - 2, 0)), 1e4]
     return [0.0, *(float(f"{even * step:.2g}") for step in steps)]

@@ -9,7 +9,7 @@ from experiments.plans.layout import colour
 from experiments.reports.figures import drawing, to_bytes
 from experiments.reports.tables import Table, amount, to_csv
 from experiments.tradeoffs.front import Option, money_of
-from hea.model.solution import Evaluation
+from hea.solution.evaluation import Evaluation
 
 _HEADINGS = {
     "plan": "plan",
@@ -40,19 +40,36 @@ class Curve:
             row += [extra, 1000 * extra / avoided if avoided else None]
             if self.today:
                 row += [money_of(self.today) - option.money, self.today.co2_kg - option.co2_kg]
-            rows.append(row)
+            rows.append([*row, *self._choices(option).values()])
         return rows
 
     @property
     def _headings(self) -> dict[str, str]:
-        return _HEADINGS | (_TODAY if self.today else {})
+        choices = {name.replace(" ", "_"): name for name in self._choices(self.front[0])}
+        return _HEADINGS | (_TODAY if self.today else {}) | choices
+
+    def _choices(self, option: Option) -> dict[str, str]:
+        """Return a plan's fleet and how many it leaves out, where plans can differ in that."""
+        figures, choices = option.result.evaluation, {}
+        assert figures is not None
+        if len(figures.fleet) > 1:
+            choices["fleet"] = ", ".join(f"{n} × {name}" for name, n in figures.fleet.items() if n)
+        if any(one.result.evaluation and one.result.evaluation.left_out for one in self.front):
+            choices["left out"] = str(len(figures.left_out))
+        return choices
 
     def csv(self) -> str:
         return to_csv(list(self._headings), self.rows())
 
     def table(self) -> Table:
-        rows = [[*map(str, row[:2]), *map(amount, row[2:])] for row in self.rows()]
-        note = "Money pays for distance and vehicles. Less and extra are against plan 1"
+        rows = [
+            [
+                *map(str, row[:2]),
+                *(cell if isinstance(cell, str) else amount(cell) for cell in row[2:]),
+            ]
+            for row in self.rows()
+        ]
+        note = "Money is all costs but that of CO2. Less and extra are against plan 1"
         note += "; savings are against today's plan." if self.today else "."
         return Table(list(self._headings.values()), rows, note=note)
 
@@ -87,7 +104,7 @@ class Curve:
     def figure(self, title: str) -> bytes:
         with drawing(7.5, 4.6) as figure:
             axes = figure.add_subplot(title=title[:60], xlabel="CO2 (kg)")
-            axes.set_ylabel("money for distance and vehicles")
+            axes.set_ylabel("money: all costs but that of CO2")
             points = [(option.co2_kg, option.money) for option in self.front]
             axes.plot(*zip(*points, strict=True), "o:", color=colour(0))
             labels = {f"plan {number}": point for number, point in enumerate(points, 1)}

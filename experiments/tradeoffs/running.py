@@ -23,8 +23,9 @@ from experiments.tradeoffs.report import Curve
 from hea.errors import HeaError, InputError, NoPlan
 from hea.formats.files import PathLike, check_writable, write_all
 from hea.model.instance import Instance
-from hea.model.solution import Route, evaluate
 from hea.settings import Budget, Settings
+from hea.solution.evaluation import evaluate
+from hea.solution.routes import Route
 from hea.trial import Trial
 
 _SECONDS = 3.0

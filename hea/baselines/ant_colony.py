@@ -6,9 +6,9 @@ import numpy as np
 
 from hea.kernels import moves
 from hea.kernels.ants import Trails, deposit, walk, write_lengths
-from hea.kernels.core.plan import read_tour
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random
+from hea.kernels.loading import read_tour
 from hea.search.anytime import Search
 from hea.search.paper import N1_TO_N4
 from hea.search.population import Member, ranked

@@ -19,16 +19,16 @@ from typing import Any
 import highspy
 import numpy as np
 
+from hea.capabilities import check_exact_size, check_method
 from hea.errors import InputError
 from hea.exact.highs import solve_mip
 from hea.exact.proof import Proof
-from hea.exact.size import check_exact_size
 from hea.formats.files import PathLike, write_atomically
 from hea.highs import new_model
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
-from hea.model.screening import with_slack
-from hea.model.solution import Tour
+from hea.model.tolerance import with_slack
+from hea.solution.tours import Tour
 
 Arc = tuple[int, int, int]  # from, to, vehicle
 _NO_DEMAND = 1e-4  # a smaller share of the capacity could hide in a solver's tolerances
@@ -188,6 +188,7 @@ def export_model(instance: Instance, path: PathLike) -> None:
         raise InputError(
             f"{path}: the extension '{suffix}' names no model format. Use .mps or .lp."
         )
+    check_method(instance, "the arc-flow model")
     check_exact_size(instance, "arc-flow")
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, "model" + suffix)

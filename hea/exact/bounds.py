@@ -9,17 +9,19 @@ import numpy as np
 
 from hea import limits
 from hea.callbacks import Callbacks
+from hea.capabilities import COLUMN_GENERATION_STOPS, ROUTE_CUSTOMERS, check_method
 from hea.exact.column_generation import RouteFinder, generate_columns
 from hea.exact.enumeration import close_gap
 from hea.exact.proof import OutOfTime, Proof
-from hea.exact.size import COLUMN_GENERATION_STOPS, ROUTE_CUSTOMERS
 from hea.generation import generate
 from hea.kernels.core.problem import Problem
 from hea.model import neighbours
-from hea.model.geometry import Floats
+from hea.model.geometry import Floats, shortest_paths
 from hea.model.instance import Instance
-from hea.model.screening import fewest_vehicles, shortest_paths, with_slack
-from hea.model.solution import Route, to_tour
+from hea.model.solvability import fewest_vehicles
+from hea.model.tolerance import with_slack
+from hea.solution.routes import Route
+from hea.solution.tours import to_tour
 
 
 def _shortest_arcs_in(instance: Instance) -> Floats:
@@ -95,6 +97,7 @@ def lower_bound(
 def bound_within(
     instance: Instance, routes: tuple[Route, ...], seconds: float, callbacks: Callbacks
 ) -> float:
+    check_method(instance, "the lower bound")
     problem = Problem(instance) if instance.stop_count <= COLUMN_GENERATION_STOPS else None
     if problem:
         load_kernels()

@@ -11,7 +11,7 @@ from hea.exact.master import Duals, Master
 from hea.exact.proof import Proof
 from hea.kernels.core.problem import Problem
 from hea.kernels.labelling import FINISHED, UNFINISHED, Labels, list_routes, price_routes
-from hea.model.screening import shortest_paths
+from hea.model.geometry import shortest_paths
 
 _LABELS = 6_000_000  # about 330 MB, if all are used
 _LABELS_PER_PAUSE = 100

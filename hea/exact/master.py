@@ -15,7 +15,7 @@ from hea.exact.proof import Proof
 from hea.highs import new_model
 from hea.kernels.core.problem import Problem
 from hea.model.geometry import Floats
-from hea.model.screening import fewest_vehicles
+from hea.model.solvability import fewest_vehicles
 
 
 @dataclass(frozen=True)

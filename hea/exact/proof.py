@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 
 from hea.callbacks import Callbacks, Progress
 from hea.model.instance import Instance
-from hea.model.solution import Tour, evaluate, to_routes
 from hea.result import Point
+from hea.solution.evaluation import evaluate
+from hea.solution.tours import Tour, to_routes
 
 #: A plan this close to the bound, as a share of its cost, is optimal.
 TOLERANCE = 1e-7

@@ -15,7 +15,8 @@ from hea.formats.files import PathLike, read_bytes
 from hea.formats.text import decode
 from hea.validation import plain_keys
 
-FORMAT = 1
+#: The newest format. A file that needs nothing of it is written as format 1.
+FORMAT = 2
 
 _STRINGS_AND_COMMENTS = re.compile(r""""(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#[^\n]*+""")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -106,10 +107,10 @@ def identifier(value: object, where: str) -> str:
 
 def versioned(document: dict[str, Any], source: str) -> dict[str, Any]:
     """Check and drop the `format` field. A file without one is of format 1."""
-    version = document.pop("format", FORMAT)
-    if version not in (FORMAT, str(FORMAT)):
+    version = document.pop("format", 1)
+    if str(version).removesuffix(".0") not in map(str, range(1, FORMAT + 1)):
         raise InputError(
-            f"{source}: format is {quoted(version)}, and this release reads format {FORMAT}. "
+            f"{source}: format is {quoted(version)}, and this release reads up to {FORMAT}. "
             "Upgrade hea-islands."
         )
     return document

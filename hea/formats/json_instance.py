@@ -8,29 +8,38 @@ from typing import Any
 
 import numpy as np
 
-from hea.errors import InputError
+from hea import limits
+from hea.errors import InputError, quoted
 from hea.formats.documents import FORMAT, identifier, items, parse_json, table
-from hea.formats.draft import Draft, Stop, refuse_unsupported
+from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import number
-from hea.model import screening
 from hea.model.costs import Costs
+from hea.model.fields import FIELDS, Unit, fields_of
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
+from hea.model.vehicles import VEHICLE_ARGUMENTS, VehicleType
 from hea.validation import refuse_unknown
 
 _REMARKS = ("name", "comment", "description", "note", "address", "$schema")
-_TOP = ("vehicle", "costs", "depots", "customers", "distances", "detour", "rounding")
-_STOP = ("id", "x", "y", "lat", "lon", "demand", "service")
+_TOP = (
+    *("vehicle", "vehicle_types", "costs", "depots", "customers", "distances", "durations"),
+    *("detour", "rounding", "backhauls_last"),
+)
+#: A depot may say that it has no demand and no service.
+_FIELDS = {False: fields_of(False), True: fields_of(True) | {one.name: one for one in FIELDS[:2]}}
+_PLACE = ("id", "x", "y", "lat", "lon")
 
 
 def read(text: str, source: str) -> Draft:
     document = _fields(parse_json(text, source), source, _TOP)
-    vehicle = _fields(
-        document.get("vehicle", {}), f"{source}: vehicle", ("capacity", "max_duration", "speed")
-    )
     draft = Draft(source, [], costs=Costs.parse(document.get("costs", {}), f"{source}: costs"))
-    for key in vehicle.keys() - _REMARKS:
-        draft.arguments[key] = number(vehicle[key], f"{source}: vehicle.{key}")
+    draft.arguments |= _vehicles(document, source)
+    if "backhauls_last" in document:
+        if not isinstance(is_ordered := document["backhauls_last"], bool):
+            raise InputError(
+                f"{source}: backhauls_last is {quoted(is_ordered)}. Use true or false."
+            )
+        draft.arguments["backhauls_last"] = is_ordered
     if "name" in document:
         draft.arguments["name"] = identifier(document["name"], f"{source}: name")
     if "detour" in document:
@@ -39,30 +48,66 @@ def read(text: str, source: str) -> Draft:
         draft.arguments["rounding"] = identifier(document["rounding"], f"{source}: rounding")
     for group in ("depots", "customers"):
         entries = items(document.get(group), f"{source}: {group}")
-        screening.check_size(source, len(entries))
+        limits.check_size(source, len(entries))
         for index, entry in enumerate(entries):
             draft.stops.append(_stop(entry, draft, f"{group}[{index}]", group == "depots"))
-    if "distances" in document:
-        draft.distances = matrix(document["distances"], len(draft.stops), source)
+    draft.distances, draft.durations = (
+        matrix(document[name], len(draft.stops), source, name) if name in document else None
+        for name in ("distances", "durations")
+    )
     return draft
+
+
+def _vehicles(document: dict[str, Any], source: str) -> dict[str, Any]:
+    def own(entry: object, where: str) -> dict[str, Any]:
+        fields = _fields(entry, where, tuple(VehicleType.model_fields))
+        for key in fields.keys() & VEHICLE_ARGUMENTS:
+            fields[key] = _value(fields[key], "load", f"{where}.{key}")
+        return {key: value for key, value in fields.items() if key not in _REMARKS}
+
+    if "vehicle_types" not in document:
+        only = own(document.get("vehicle", {}), where := f"{source}: vehicle")
+        if only.keys() <= {*VEHICLE_ARGUMENTS}:
+            return only
+        return {"vehicle_types": [VehicleType.parse({"id": "vehicle"} | only, where)]}
+    if "vehicle" in document:
+        raise InputError(f"{source}: both vehicle and vehicle_types are given. Keep one.")
+    types = []
+    for at, entry in enumerate(items(document["vehicle_types"], f"{source}: vehicle_types")):
+        where = f"{source}: vehicle_types[{at}]"
+        types.append(VehicleType.parse(own(entry, where), where))
+    return {"vehicle_types": types}
+
+
+def _value(value: object, unit: Unit, where: str) -> Any:
+    if unit == "names":
+        names = [value] if isinstance(value, str) else items(value, where)
+        return [identifier(name, where) for name in names]
+    if unit == "window":
+        if len(ends := items(value, where)) != 2:
+            raise InputError(f"{where} is {quoted(value)}. Give [from, to].")
+        return [None if end is None else number(end, where) for end in ends]
+    if unit == "load" and isinstance(value, list):
+        return [number(amount, where) for amount in value]
+    return number(value, where)
 
 
 def _fields(value: object, where: str, known: tuple[str, ...]) -> dict[str, Any]:
     """Return an object's fields, less those that are null."""
     fields = table(value, where)
-    for key in sorted(fields.keys() - known):
-        refuse_unsupported(key, where)
     refuse_unknown(fields, known + _REMARKS, where, "field")
     return {key: entry for key, entry in fields.items() if entry is not None}
 
 
 def _stop(entry: object, draft: Draft, origin: str, is_depot: bool) -> Stop:
     where = f"{draft.source}: {origin}"
-    fields = _fields(entry, where, (*_STOP, "vehicles", "capacity") if is_depot else _STOP)
+    fields = _fields(entry, where, (*_PLACE, *_FIELDS[is_depot]))
     stop = Stop(identifier(fields.get("id"), f"{where}.id"), is_depot, origin)
-    for key in ("demand", "service", "vehicles", "capacity"):
-        if key in fields or (key == "demand" and not is_depot):
-            setattr(stop, key, number(fields.get(key), f"{where}.{key}"))
+    if not is_depot and "pickup" not in fields:
+        fields.setdefault("demand", None)
+    for key, field in _FIELDS[is_depot].items():
+        if key in fields:
+            stop.values[key] = _value(fields[key], field.unit, f"{where}.{key}")
     for first, second, geographic in (("x", "y", False), ("lon", "lat", True)):
         if first in fields or second in fields:
             if draft.arguments.setdefault("geographic", geographic) != geographic:
@@ -74,9 +119,9 @@ def _stop(entry: object, draft: Draft, origin: str, is_depot: bool) -> Stop:
     return stop
 
 
-def matrix(value: object, count: int, source: str) -> Floats:
+def matrix(value: object, count: int, source: str, name: str = "distances") -> Floats:
     """Read a list of rows, in which null forbids an arc."""
-    screening.check_size(source, count, matrix=True)
+    limits.check_size(source, count, matrix=True)
 
     def sized(entries: object, where: str) -> list[Any]:
         found = items(entries, where)
@@ -85,8 +130,8 @@ def matrix(value: object, count: int, source: str) -> Floats:
         return found
 
     distances = np.empty((count, count))
-    for origin, entries in enumerate(sized(value, f"{source}: distances")):
-        where = f"{source}: distances[{origin}]"
+    for origin, entries in enumerate(sized(value, f"{source}: {name}")):
+        where = f"{source}: {name}[{origin}]"
         row = sized(entries, where)
         if not (set(map(type, row)) <= {int, float} and max(map(abs, row)) < 1e300):
             row = [
@@ -98,42 +143,48 @@ def matrix(value: object, count: int, source: str) -> Floats:
 
 
 def dumps(instance: Instance) -> str:
-    def finite(**values: Any) -> dict[str, Any]:
-        return {key: _compact(value) for key, value in values.items() if math.isfinite(value)}
-
-    stops: list[dict[str, Any]] = []
-    for stop, name in enumerate(instance.ids):
-        stops.append({"id": name})
-        if instance.coordinates is not None:
-            x, y = instance.coordinates[stop]
-            stops[-1] |= finite(lat=y, lon=x) if instance.geographic else finite(x=x, y=y)
-        if stop < instance.depot_count:
-            vehicles, goods = instance.depot_vehicles[stop], instance.depot_capacity[stop]
-            stops[-1] |= finite(vehicles=vehicles, capacity=goods)
-        else:
-            service = instance.service_time[stop] or math.inf
-            stops[-1] |= finite(demand=instance.demand[stop], service=service)
-    document: dict[str, Any] = {
-        "format": FORMAT,
-        "name": instance.name,
-        "vehicle": finite(
-            capacity=instance.capacity, max_duration=instance.max_duration, speed=instance.speed
-        ),
-        "costs": instance.costs.model_dump(),
-        "depots": stops[: instance.depot_count],
-        "customers": stops[instance.depot_count :],
-    }
+    m, like = instance.depot_count, instance.classes[0].like
+    stops: list[dict[str, Any]] = [{"id": name} for name in instance.ids]
+    if instance.coordinates is not None:
+        for stop, (x, y) in zip(stops, instance.coordinates.tolist(), strict=True):
+            stop |= {"lat": y, "lon": x} if instance.geographic else {"x": x, "y": y}
+    for field in FIELDS:
+        column, first = instance.columns[field.argument], 0 if field.of_depots else m
+        rows = column.tolist()
+        for row in np.flatnonzero(field.is_set(column) | (field.name == "demand")):
+            stops[first + row][field.name] = rows[row]
+    vehicles: dict[str, Any] = {"vehicle": like.stated() | {"speed": like.speed}}
+    del vehicles["vehicle"]["id"]
+    if instance.vehicle_types:
+        vehicles = {"vehicle_types": [kind.stated() for kind in instance.vehicle_types]}
+    document: dict[str, Any] = {"format": format_of(instance), "name": instance.name, **vehicles}
+    document |= {"costs": instance.costs.stated(), "depots": stops[:m], "customers": stops[m:]}
     if instance.detour != 1 or instance.rounding != "exact":
         document |= {"detour": instance.detour, "rounding": instance.rounding}
-    if instance.distances is not None:
-        document["distances"] = [list(map(_compact, row)) for row in instance.distances.tolist()]
-    return dumps_by_line(document)
+    if instance.backhauls_last:
+        document["backhauls_last"] = True
+    for name, arcs in (("distances", instance.distances), ("durations", instance.durations)):
+        if arcs is not None:
+            document[name] = arcs.tolist()
+    return dumps_by_line(_compact(document))
 
 
-def _compact(value: float) -> float | None:
-    if math.isinf(value):
-        return None
-    return int(value) if float(value).is_integer() else float(value)
+def format_of(instance: Instance) -> int:
+    """Return the oldest format that holds an instance and its plans."""
+    is_new = instance.features or instance.vehicle_types or instance.costs.per_time
+    return FORMAT if is_new or instance.rounding == "dimacs" else 1
+
+
+def _compact(value: Any, key: str = "") -> Any:
+    """Write whole numbers without a point, infinity as null, and a single load as a number."""
+    if isinstance(value, float):
+        return None if math.isinf(value) else int(value) if value.is_integer() else value
+    if isinstance(value, dict):
+        return {name: _compact(entry, name) for name, entry in value.items()}
+    if isinstance(value, list | tuple):
+        is_single = key in ("capacity", "demand", "pickup") and len(value) == 1
+        return _compact(value[0]) if is_single else [*map(_compact, value)]
+    return sorted(value) if isinstance(value, frozenset) else value
 
 
 def dumps_by_line(document: dict[str, Any]) -> str:

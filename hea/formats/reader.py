@@ -8,20 +8,23 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
+
 from hea.errors import InputError, quoted
-from hea.formats import cordeau, json_instance, vrplib
+from hea.formats import cordeau, json_instance, solomon
 from hea.formats.documents import read_toml
-from hea.formats.draft import Draft, refuse_unsupported
+from hea.formats.draft import Draft
 from hea.formats.files import PathLike, read_bytes, write_atomically
 from hea.formats.numerals import Mark
 from hea.formats.tabular import matrices, stops, tables
 from hea.formats.tabular.tables import Dialect
 from hea.formats.text import decode
+from hea.formats.vrplib import instances, sections
 from hea.model.costs import CostModel, Costs
-from hea.model.instance import Instance, Rounding
+from hea.model.geometry import Rounding
+from hea.model.instance import Instance, overridden
 
 _BENCHMARK_PAYLOAD_KG = 8000.0
-_SOLOMON = re.compile(r"^ *CUST NO\..*READY TIME", re.MULTILINE)
 
 
 def read_instance(
@@ -38,7 +41,7 @@ def read_instance(
     decimal: Mark | None = None,
     sheet: str | None = None,
 ) -> Instance:
-    """Read JSON, Cordeau, VRPLIB, CSV, TSV or xlsx from a path, or stops from a data frame.
+    """Read JSON, Cordeau, Solomon, VRPLIB, CSV, TSV or xlsx, or stops from a data frame.
 
     `costs` is "distance", "fuel", "green", constants (a TOML file or a dict), or a `Costs`. The
     other arguments override the file, as the flags of `hea solve` do.
@@ -60,15 +63,20 @@ def read_instance(
         )
     overrides = {"rounding": rounding, "capacity": capacity, "max_duration": max_duration}
     overrides |= {"speed": speed, "detour": detour}
-    draft.arguments |= {key: value for key, value in overrides.items() if value is not None}
-    if "capacity" not in draft.arguments:
+    given = {key: value for key, value in overrides.items() if value is not None}
+    draft.arguments = overridden(draft.arguments, given)
+    types = draft.arguments.get("vehicle_types")
+    if "capacity" not in draft.arguments and types is None:
         raise InputError(
             f"{draft.source}: the vehicle capacity is missing. Give it with --capacity, in the "
             "unit of the demands."
         )
-    if draft.is_benchmark and 1e-9 < draft.arguments["capacity"] < 1e15:
-        unit_weight = _BENCHMARK_PAYLOAD_KG / draft.arguments["capacity"]
-        draft.costs = draft.costs.updated({"unit_weight": unit_weight}, draft.source)
+    if draft.is_benchmark:
+        capacities = [kind.capacity for kind in types] if types else [draft.arguments["capacity"]]
+        largest = max(float(np.ravel(one)[0]) for one in capacities)
+        if 1e-9 < largest < 1e15:
+            weight = {"unit_weight": _BENCHMARK_PAYLOAD_KG / largest}
+            draft.costs = draft.costs.updated(weight, draft.source)
     draft.costs = chosen_costs(costs, draft.costs)
     return draft.build()
 
@@ -80,12 +88,12 @@ def parse(data: bytes, source: str, dialect: Dialect) -> Draft:
         )
     text, notes = decode(data, source, dialect.encoding)
     start = text.lstrip()[:20_000]
-    if solomon := _SOLOMON.search(start):
-        refuse_unsupported(solomon[0][-len("READY TIME") :], source)
     if re.match(r'\{|\[\s*[\[{"\d]', start):
         draft = json_instance.read(text, source)
-    elif vrplib.recognises(start):
-        draft = vrplib.read(text, source)
+    elif solomon.recognises(start):
+        draft = solomon.read(text, source)
+    elif sections.recognises(start):
+        draft = instances.read(text, source)
     elif cordeau.recognises(start):
         draft = cordeau.read(text, source)
     else:

@@ -6,15 +6,8 @@ import numpy as np
 
 from hea.kernels.construction import fits_at_end, nearest_that_fits, shuffle_customers
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import (
-    NOWHERE,
-    Plan,
-    append,
-    clear,
-    empty_route,
-    has_vehicle,
-    measure_all,
-)
+from hea.kernels.core.measuring import measure_all
+from hea.kernels.core.plan import NOWHERE, Plan, append, clear, empty_route, has_vehicle
 from hea.kernels.core.problem import Problem, distance, near_depot, neighbour
 from hea.kernels.core.rng import Random, uniform
 from hea.kernels.core.struct import Floats, Ints, Struct

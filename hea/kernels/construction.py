@@ -5,15 +5,8 @@ from __future__ import annotations
 import math
 
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import (
-    NOWHERE,
-    Plan,
-    append,
-    clear,
-    empty_route,
-    has_vehicle,
-    measure_all,
-)
+from hea.kernels.core.measuring import measure_all
+from hea.kernels.core.plan import NOWHERE, Plan, append, clear, empty_route, has_vehicle
 from hea.kernels.core.pricing import depot_excess, excess_duration, excess_load
 from hea.kernels.core.problem import Problem, distance, neighbour
 from hea.kernels.core.rng import Random, below, shuffle

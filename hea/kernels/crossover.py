@@ -4,32 +4,21 @@ from __future__ import annotations
 
 import math
 
+from hea.kernels.core.costing import cost
 from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.measuring import measure, measure_all
 from hea.kernels.core.plan import (
     NOWHERE,
     Plan,
-    append,
     clear,
-    cost,
-    empty_route,
     has_vehicle,
-    measure,
-    measure_all,
+    is_reload,
     unlink,
 )
 from hea.kernels.core.pricing import depot_excess
 from hea.kernels.core.problem import distance
 from hea.kernels.core.struct import Floats, Ints
-
-
-@kernel
-def _inherit(child: Plan, parent: Plan, route: int) -> None:
-    """Copy a parent's route, without the customers that the child already serves."""
-    copy, node = empty_route(child, parent.stop[route]), parent.succ[route]
-    while node != route:
-        if child.route[node] == NOWHERE:
-            append(child, copy, node)
-        node = parent.succ[node]
+from hea.kernels.loading import inherit
 
 
 @inlined
@@ -62,7 +51,7 @@ def cross_by_ratio(child: Plan, mother: Plan, father: Plan, largest: bool) -> No
             giver, other, route = father, mother, fathers_route
         if route == NOWHERE:
             break
-        _inherit(child, giver, route)
+        inherit(child, giver, route)
         for _ in range(giver.size[route]):
             customer = giver.succ[route]
             shortened = other.route[customer]
@@ -78,15 +67,16 @@ def _distances_to_routes(plan: Plan, centre: int, gap: Floats) -> None:
     for rank in range(plan.route_count):
         gap[rank] = math.inf
     for customer in range(plan.problem.depot_count, plan.problem.stop_count):
-        rank = plan.rank[plan.route[customer]]
-        gap[rank] = min(gap[rank], distance(plan.problem, centre, customer))
+        if plan.route[customer] != NOWHERE:
+            rank = plan.rank[plan.route[customer]]
+            gap[rank] = min(gap[rank], distance(plan.problem, centre, customer))
 
 
 @inlined
 def _share_unserved(child: Plan, parent: Plan, route: int) -> float:
     unserved, node = 0, parent.succ[route]
     while node != route:
-        unserved += child.route[node] == NOWHERE
+        unserved += is_reload(parent, node) or child.route[node] == NOWHERE
         node = parent.succ[node]
     return unserved / parent.size[route]
 
@@ -103,14 +93,14 @@ def cross_by_region(
     problem = child.problem
     clear(child)
     _distances_to_routes(father, centre, gap)
-    taken = 0
-    while taken < size:
+    taken, radius = 0, 0.0
+    while taken < size and child.route_count < father.route_count:
         nearest = 0
         for rank in range(father.route_count):
             if gap[rank] < gap[nearest]:
                 nearest = rank
-        gap[nearest] = math.inf
-        _inherit(child, father, father.routes[nearest])
+        radius, gap[nearest] = gap[nearest], math.inf
+        inherit(child, father, father.routes[nearest])
         taken += father.size[father.routes[nearest]]
     kept = gap
     for rank in range(mother.route_count):
@@ -119,14 +109,19 @@ def cross_by_region(
         for rank in range(mother.route_count):
             route = mother.routes[rank]
             if kept[rank] > 0.5 and (kept[rank] == 1) == whole:
-                if has_vehicle(child, mother.stop[route]):
-                    _inherit(child, mother, route)
+                if has_vehicle(child, mother.entry[route]):
+                    inherit(child, mother, route)
                 else:
                     kept[rank] = 0.0
     measure_all(child)
     count = 0
     for customer in range(problem.depot_count, problem.stop_count):
-        if kept[mother.rank[mother.route[customer]]] < 1:
+        if mother.route[customer] != NOWHERE:
+            is_changed = kept[mother.rank[mother.route[customer]]] < 1
+        else:
+            is_near = distance(problem, centre, customer) <= radius
+            is_changed = is_near or child.route[customer] != NOWHERE
+        if is_changed or customer == centre:
             region[count] = customer
             count += 1
     return count

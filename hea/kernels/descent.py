@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from hea.kernels.core.costing import penalised_cost, total_penalised_cost
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import empty_route, has_vehicle, penalised_cost, total_penalised_cost
+from hea.kernels.core.plan import empty_route, has_vehicle
 from hea.kernels.core.rng import Random, below, uniform
 from hea.kernels.moves import (
     EXCHANGE_TAILS,

@@ -5,9 +5,11 @@ That description is priced by `join` in constant time, and is also what `apply` 
 
 from __future__ import annotations
 
+from hea.kernels.core.costing import added_depot_penalty, penalised_cost
 from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import Plan, added_depot_penalty, append, measure, penalised_cost, unlink
-from hea.kernels.core.pricing import Segment, join, penalised_route, single
+from hea.kernels.core.measuring import measure
+from hea.kernels.core.plan import Plan, append, unlink
+from hea.kernels.core.pricing import PlainSegment, join, penalised_route, single
 from hea.kernels.core.problem import distance
 from hea.kernels.core.struct import Floats, Ints, Struct, floats, ints
 
@@ -75,7 +77,7 @@ def index_plan(move: Move) -> None:
 
 
 @inlined
-def _segment(move: Move, first: int, last: int) -> Segment:
+def _segment(move: Move, first: int, last: int) -> PlainSegment:
     plan = move.plan
     forward = move.position[first] <= move.position[last]
     before, end = (plan.pred[first], last) if forward else (plan.pred[last], first)
@@ -95,7 +97,7 @@ def _segment(move: Move, first: int, last: int) -> Segment:
             - move.back_load_distance[end]
             + move.back_load_distance[before]
         )
-    return Segment(first, last, length, load, service, load_distance)
+    return PlainSegment(first, last, length, load, service, load_distance)
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -41,6 +41,11 @@ class Costs(Checked):
     curb_weight: Amount = 8000.0
     curb_ratio: Annotated[float, Field(ge=1e-9, lt=limits.FORBIDDEN)] = 1.0
     unit_weight: Amount = 1.0
+    per_time: Amount = 0.0
+
+    def stated(self) -> dict[str, Any]:
+        """Return the constants to store or hash. Without wages, they are those of format 1."""
+        return self.model_dump(exclude=set() if self.per_time else {"per_time"})
 
     def co2_kg(self, length: float, moment: float) -> float:
         weight_km = self.curb_weight / self.curb_ratio * length + self.unit_weight * moment

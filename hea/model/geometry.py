@@ -1,11 +1,14 @@
-"""Distances between coordinates."""
+"""Distances between coordinates, and along a matrix."""
 
 from __future__ import annotations
+
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Rounding = Literal["exact", "nearest", "dimacs"]
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -27,3 +30,21 @@ def between(origins: Floats, targets: Floats, geographic: bool) -> Floats:
     if geographic:
         return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1.0))
     return chord
+
+
+def rounded(lengths: Floats, rounding: Rounding) -> Floats:
+    if rounding == "nearest":
+        return np.floor(lengths + 0.5)
+    return np.floor(10 * lengths) / 10 if rounding == "dimacs" else lengths
+
+
+def shortest_paths(matrix: Floats, origin: int, first: int) -> Floats:
+    """Return the least distance from `origin` to each stop, via stops from `first` (Dijkstra)."""
+    least: Floats = matrix[origin].copy()
+    waiting = np.arange(len(matrix)) >= first
+    while waiting.any():
+        candidates = np.flatnonzero(waiting)
+        nearest = candidates[np.argmin(least[candidates])]
+        waiting[nearest] = False
+        least = np.minimum(least, least[nearest] + matrix[nearest])
+    return least

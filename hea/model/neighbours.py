@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from hea import limits
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 
@@ -15,11 +16,13 @@ Indices = NDArray[np.int64]
 #: Above this many stops a k-d tree repays the time that importing SciPy takes.
 _TREE_STOPS = 2000
 _BLOCK_CELLS = 250_000
+#: With windows, neighbours are chosen among this many, with the weights of Vidal and others (2013).
+_CANDIDATES, _WAITING, _LATENESS = 200, 0.2, 1.0
 
 
 def gaps(instance: Instance, stops: Indices, others: Indices) -> Floats:
     """Return distances between stops in whichever direction is shorter."""
-    if instance.distances is None:
+    if not instance.has_matrix:
         return instance.distance(stops, others)
     return np.minimum(instance.distance(stops, others), instance.distance(others, stops))
 
@@ -28,7 +31,7 @@ def nearest_customers(instance: Instance, count: int) -> Indices:
     """Return (stops, k): each stop's nearest other customers, nearest first."""
     first, stops = instance.depot_count, np.arange(instance.stop_count)
     count = min(count, instance.customer_count - 1)
-    if instance.distances is None and instance.stop_count > _TREE_STOPS:
+    if not instance.has_matrix and instance.stop_count > _TREE_STOPS:
         from scipy.spatial import KDTree
 
         found = KDTree(instance.points[first:]).query(instance.points, count + 1)[1] + first
@@ -41,6 +44,37 @@ def nearest_customers(instance: Instance, count: int) -> Indices:
         gap[block == stops[None, first:]] = np.nan  # sorts after forbidden arcs
         rows.append(np.argsort(gap, axis=1, kind="stable")[:, :count] + first)
     return np.concatenate(rows)
+
+
+def likely_neighbours(instance: Instance, count: int) -> Indices:
+    """As `nearest_customers`, but waiting and lateness between two stops count as distance."""
+    if (instance.windows == instance.windows[-1]).all():
+        return nearest_customers(instance, count)
+    near, (opens, closes) = nearest_customers(instance, _CANDIDATES), instance.windows.T
+    rows, speed, rate = [], instance.speed, tempo(instance)
+
+    def remoteness(first: Indices, second: Indices) -> Floats:
+        time = instance.service_time[first] + instance.travel_time(first, second, speed)
+        time = np.minimum(time, limits.FORBIDDEN)
+        waiting = np.maximum(opens[second] - time - closes[first], 0.0)
+        lateness = np.maximum(opens[first] + time - closes[second], 0.0)
+        delay: Floats = rate * (_WAITING * waiting + _LATENESS * lateness)
+        return instance.distance(first, second) + delay
+
+    for block in _blocks(instance.stop_count, _CANDIDATES):
+        others = near[block[:, 0]]
+        gap = np.minimum(remoteness(block, others), remoteness(others, block))
+        rows.append(np.take_along_axis(others, np.argsort(gap, kind="stable")[:, :count], axis=1))
+    return np.concatenate(rows)
+
+
+def tempo(instance: Instance) -> float:
+    """Return the distance that a unit of time stands for."""
+    if instance.durations is None:
+        return instance.speed
+    lengths = instance.matrix()
+    allowed = np.isfinite(lengths)
+    return float(lengths[allowed].sum() / (instance.durations[allowed].sum() or 1.0)) or 1.0
 
 
 def nearest_depots(instance: Instance, count: int) -> tuple[Indices, Floats]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from hea.model.fields import FIELDS
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.positions import positions
@@ -19,16 +20,14 @@ _CELLS = 2**20  # along each side
 def in_sweep_order(instance: Instance) -> Instance:
     """Return the same problem, with the same ids, and its customers along a Hilbert curve."""
     m = instance.depot_count
-    customers = m + np.argsort(_along_curve(positions(instance)[m:]), kind="stable")
-    stops, coordinates = np.append(np.arange(m), customers), instance.coordinates
-    return instance.replace(
-        demands=instance.demand[customers],
-        service=instance.service_time[customers],
-        customers=None if coordinates is None else coordinates[customers],
-        distances=None if instance.distances is None else instance.distances[np.ix_(stops, stops)],
-        ids=[instance.ids[stop] for stop in stops.tolist()],
-        origins=None,
-    )
+    order = np.argsort(_along_curve(positions(instance)[m:]), kind="stable")
+    stops, given = np.append(np.arange(m), m + order), instance.arguments
+    rows = ["customers", *(field.argument for field in FIELDS if not field.of_depots)]
+    changes = {name: given[name][order] for name in rows if given[name] is not None}
+    for name in ("distances", "durations"):
+        changes[name] = None if given[name] is None else given[name][np.ix_(stops, stops)]
+    ids = [instance.ids[stop] for stop in stops.tolist()]
+    return instance.replace(ids=ids, origins=None, **changes)
 
 
 def _along_curve(places: Floats) -> NDArray[np.int64]:

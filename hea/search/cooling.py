@@ -9,21 +9,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from hea.kernels.annealer.annealing import Annealer, anneal
-from hea.kernels.core.plan import Plan, read_tour, score, total_depot_excess
+from hea.kernels.core.costing import score, total_depot_excess
+from hea.kernels.core.limits import FURTHER_LOADS, LOAD
+from hea.kernels.core.plan import Plan
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random, uniform
 from hea.kernels.core.struct import Floats, Ints
-from hea.model.solution import Tour
+from hea.kernels.loading import read_tour
 from hea.search.population import Member
 from hea.search.workspace import Work, usual_penalties
+from hea.solution.tours import Tour, customers_in
 
 _MOST_TIGHTNESS = 1e9
 _STEPS_PER_PAUSE = 500
 _FEWEST_PAUSES = 24
 
 # A usual swing of a load is a mean demand, but at most this share of a vehicle. Those of a
-# route's duration and of a depot's goods are this many stops' worth.
-_LOAD_SWING, _DURATION_SWING, _DEPOT_SWING = 0.2, 3, 3
+# route's other limits and of what a depot ships are this many stops' worth.
+_LOAD_SWING, _ROUTE_SWING, _DEPOT_SWING = 0.2, 3, 3
 # At a temperature of one arc: `Steering.force` in arcs, and the share of the usual penalties.
 _FORCE, _LINEAR = 0.4, 0.05
 #: Multipliers move at this rate, and more slowly with over `_SETTLING_WORK` steps a customer.
@@ -66,12 +69,18 @@ class State:
     """A plan in the course of an annealing, or a part of one. It may break limits."""
 
     tour: Tour
-    route_multipliers: Floats | None = None  # (routes, 2): of load and duration; None to guess
+    route_multipliers: Floats | None = None  # (routes, limits); None to guess
     depot_multipliers: Floats | float = 0.0
     tightness: float = 1.0
-    # By depot: what is not this part's to use.
+    # As in `Plan`: what is not this part's to use.
     fleet_elsewhere: Ints | int = 0
     shipped_elsewhere: Floats | float = 0.0
+    left_out: Ints | None = None  # those that are this part's to take in; None for a whole plan
+
+    def customers(self, depot_count: int, stop_count: int) -> Ints:
+        if self.left_out is None:
+            return np.arange(depot_count, stop_count, dtype=np.int32)
+        return np.append(customers_in(self.tour, depot_count, stop_count), self.left_out)
 
 
 class Cooler:
@@ -81,11 +90,14 @@ class Cooler:
         self._usual = usual_penalties(problem)
         self.plan = Plan(problem, usual_penalties(problem))
         self.annealer = Annealer(self.plan, random, mean_removed)
+        self._multipliers = self.plan.soft.multiplier.reshape(-1, problem.limit_count)
         self.steps = 0
-        widest = _LOAD_SWING * problem.capacity
-        self.plan.soft_load.unit = (problem.mean_demand**-2 + widest**-2) ** -0.5
-        self.plan.soft_duration.unit *= _DURATION_SWING
-        self.plan.soft_depot.unit *= _DEPOT_SWING
+        unit, steering = problem.unit * _ROUTE_SWING, self.annealer.steering
+        for limit in (LOAD, *range(FURTHER_LOADS, problem.limit_count)):
+            capacity = problem.rules.bounds[limit :: problem.rules.limit_count].mean()
+            widest = _LOAD_SWING * capacity or math.inf
+            unit[limit] = (problem.unit[limit] ** -2 + widest**-2) ** -0.5
+        steering.unit, steering.depot_unit = unit, _DEPOT_SWING * problem.mean_demand
 
     def cool(
         self, state: State, stage: Stage, clock: Callable[[], float], focus: Ints | None = None
@@ -93,7 +105,7 @@ class Cooler:
         """Anneal round the customers in `focus`, or else all those of the state."""
         annealer, problem, began = self.annealer, self.plan.problem, clock()
         if focus is None:
-            focus = np.sort(state.tour[state.tour >= problem.depot_count])
+            focus = np.sort(state.customers(problem.depot_count, problem.stop_count))
         whole, stretch = stage.work * len(focus), stage.end - stage.start
         annealer.focus.aim(problem, focus, whole * stretch + 1, uniform(annealer.random))
         chunk = math.ceil(min(whole / _FEWEST_PAUSES, stage.steps, _STEPS_PER_PAUSE))
@@ -126,35 +138,37 @@ class Cooler:
         steering.force = _FORCE * warmth * plan.problem.arc_cost
         steering.rate = _RATE * min(_SETTLING_WORK / stage.work, 1.0) ** 0.5
         linear, penalties = _LINEAR * warmth * tightness, plan.penalties
-        penalties.load, penalties.duration = linear * usual.load, linear * usual.duration
-        penalties.depot = linear * usual.depot
+        penalties.route[:], penalties.depot = linear * usual.route, linear * usual.depot
         return float(plan.problem.arc_cost * stage.high * fall**progress)
 
     def _load(self, state: State) -> None:
         plan, problem = self.plan, self.plan.problem
         plan.fleet_elsewhere[:] = state.fleet_elsewhere
         plan.shipped_elsewhere[:] = state.shipped_elsewhere
+        if state.left_out is None:
+            plan.is_offered[:] = 1
+        else:
+            plan.is_offered[:] = 0
+            plan.is_offered[state.customers(problem.depot_count, problem.stop_count)] = 1
         read_tour(plan, state.tour)
-        for soft in (plan.soft_load, plan.soft_duration, plan.soft_depot):
+        for soft in (plan.soft, plan.soft_depot):
             soft.multiplier[:] = soft.stiffness[:] = 0.0
         routes = plan.routes[: plan.route_count]
         if state.route_multipliers is None:
             # A unit of room saves its share of a vehicle, and of the way out and back.
             ways = plan.arc[routes] + plan.arc[plan.pred[routes]]
-            worth = problem.per_vehicle + problem.per_length * ways
-            plan.soft_load.multiplier[routes] = 1.1 * worth / problem.capacity
+            rules, vehicles = problem.rules, plan.vehicle[routes]
+            worth = rules.per_vehicle[vehicles] + rules.per_length[vehicles] * ways
+            capacity = rules.bounds[vehicles * rules.limit_count + LOAD]
+            self._multipliers[routes, LOAD] = 1.1 * worth / capacity
         else:
-            plan.soft_load.multiplier[routes] = state.route_multipliers[:, 0]
-            plan.soft_duration.multiplier[routes] = state.route_multipliers[:, 1]
+            self._multipliers[routes] = state.route_multipliers
         plan.soft_depot.multiplier[:] = state.depot_multipliers
         self.annealer.steering.tightness, self.annealer.steering.broken_count = state.tightness, 0
 
     def state(self) -> State:
         plan = self.plan
-        routes = plan.routes[: plan.route_count]
-        own = np.column_stack(
-            [plan.soft_load.multiplier[routes], plan.soft_duration.multiplier[routes]]
-        )
+        own = self._multipliers[plan.routes[: plan.route_count]]
         return State(
             plan.tour(), own, plan.soft_depot.multiplier.copy(), self.annealer.steering.tightness
         )

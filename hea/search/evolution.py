@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random, below, uniform
+from hea.parameters import nominal_steps, steps_a_second
 from hea.search.anytime import Search, Status
 from hea.search.fast import FastOperators
 from hea.search.paper import PaperOperators
-from hea.search.parameters import nominal_steps
 from hea.search.partitioning import partition
 from hea.search.point_crossover import cross_at_points
 from hea.search.population import Member, Population
@@ -22,8 +22,9 @@ from hea.trial import Trial
 #: which no offspring was let in.
 _STAGNATION = 100
 _GUEST_CHANCE = 0.5
-#: Routes are partitioned about this often in a run, but not more often than every so many steps.
-_PARTITIONS, _PARTITION_STEPS = 12, 2_000_000
+#: Routes are partitioned about this often in a run, but not more often than every so many seconds
+#: of `nominal_steps`.
+_PARTITIONS, _PARTITION_PAUSE = 12, 4
 #: Each time may take this share of a time limit. Ctrl-C waits for it, so there is a ceiling.
 _PARTITION_SHARE, _PARTITION_SECONDS = 0.025, 3.0
 
@@ -62,9 +63,13 @@ class Evolution(Search):
         #: Other islands' members. They father offspring and lend routes, and take no one's place.
         self.guests: Sequence[Member] = ()
         self._is_fast, self._initial_share = settings.preset == "fast", parameters.founder_share
-        steps = nominal_steps(trial.budget, problem.customer_count, parameters.effort)
+        steps = nominal_steps(
+            trial.budget, problem.customer_count, parameters.effort, problem.is_general
+        )
         self._partition_steps = (
-            max(steps / _PARTITIONS, _PARTITION_STEPS) if self._is_fast else math.inf
+            max(steps / _PARTITIONS, _PARTITION_PAUSE * steps_a_second(problem.is_general))
+            if self._is_fast
+            else math.inf
         )
         self._partitioned = 0  # the steps at the last time
 

@@ -7,17 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from hea.kernels.core.plan import clear
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random, below
 from hea.kernels.core.struct import Ints, floats
 from hea.kernels.crossover import cross_by_region
 from hea.kernels.savings import Savings, merge_by_savings
-from hea.model.solution import Tour
+from hea.parameters import Parameters, nominal_steps
 from hea.search.cooling import Cooler, Stage, State, remoteness
-from hea.search.parameters import Parameters, nominal_steps
 from hea.search.population import Member
 from hea.search.workspace import Work, Workspace, strict_penalties, usual_penalties
 from hea.settings import Budget
+from hea.solution.tours import Tour
 
 #: The most customers that a child takes from its father.
 _REGION = 150
@@ -52,6 +53,10 @@ def _within_depot_capacity(problem: Problem, tour: Tour) -> Tour:
 def construct(workspace: Workspace) -> None:
     """Make a first plan in a workspace with strict penalties."""
     problem = workspace.problem
+    if problem.is_general:  # savings know neither of windows nor of vehicles
+        clear(workspace.plan)
+        workspace.complete(is_eager=True)
+        return
     merge_by_savings(
         Savings(workspace.plan, workspace.random, min(_NOISE / problem.customer_count, 0.3))
     )
@@ -102,7 +107,9 @@ class FastOperators:
         far = remoteness(problem, start)
         if is_initial:
             share = parameters.founder_share / parameters.population_size
-            steps = share * nominal_steps(self._budget, customers, parameters.effort)
+            steps = share * nominal_steps(
+                self._budget, customers, parameters.effort, problem.is_general
+            )
             steps = min(steps, _MOST_INITIAL_WORK * customers**2)
             stage = first_stage(parameters, steps / customers, far)
             stage = replace(stage, steps=steps, seconds=1.2 * share * self._budget.seconds)

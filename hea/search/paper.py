@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from hea.kernels import moves
 from hea.kernels.construction import random_greedy
-from hea.kernels.core.plan import total_penalised_cost
+from hea.kernels.core.costing import total_penalised_cost
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random
 from hea.kernels.crossover import cross_by_ratio
 from hea.kernels.descent import shake
-from hea.search.parameters import Parameters
+from hea.parameters import Parameters
 from hea.search.population import Member
 from hea.search.workspace import Work, Workspace, strict_penalties
 from hea.settings import Settings

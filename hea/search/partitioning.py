@@ -10,11 +10,14 @@ from typing import Any
 import numpy as np
 
 from hea.highs import new_model
-from hea.kernels.core.plan import Plan, read_tour, score
+from hea.kernels.core.costing import score, write_costs
+from hea.kernels.core.plan import Plan
 from hea.kernels.core.problem import Problem
+from hea.kernels.core.struct import floats, ints
+from hea.kernels.loading import read_tour
 from hea.model.geometry import Floats
-from hea.model.solution import Tour
 from hea.search.population import Member, ranked
+from hea.solution.tours import Tour, stops_in
 
 #: With more routes or nodes, HiGHS takes seconds and finds little more.
 _MOST_ROUTES = 500
@@ -41,57 +44,59 @@ def partition(plan: Plan, members: Sequence[Member], seconds: float) -> Member |
     solution = model.getSolution()
     if not solution.value_valid:
         return None
-    tour = np.concatenate([routes[at] for at in numbers[np.array(solution.col_value) > 0.5]])
-    read_tour(plan, tour)
+    chosen = [routes[at] for at in numbers[np.array(solution.col_value) > 0.5]]
+    read_tour(plan, np.concatenate([ints(0), *chosen]))
     child = Member(*score(plan), plan.tour())
     return child if child.beats(feasible[0]) else None
 
 
 def _distinct_routes(plan: Plan, members: Sequence[Member]) -> tuple[list[Tour], Floats]:
-    """Return the cheapest route for each depot and set of customers, the first member's first."""
-    problem = plan.problem
-    marks = np.random.default_rng(0).integers(2**63, size=problem.stop_count)
+    """Return the cheapest route for each head and set of stops, the first member's first.
+
+    With it comes its cost, less the prizes that it collects.
+    """
+    problem, m = plan.problem, plan.problem.depot_count
+    entries = problem.stop_count + m * problem.rules.vehicle_count  # heads index from the end
+    marks = np.random.default_rng(0).integers(2**63, size=entries)
+    prizes = np.zeros(entries)
+    prizes[: problem.stop_count] = np.nan_to_num(problem.rules.prize, posinf=0.0)
     found: dict[int, tuple[float, Tour]] = {}
     for member in members:
         tour = member.tour
         read_tour(plan, tour)
-        heads = plan.routes[: plan.route_count]
-        costs = (
-            problem.per_length * plan.length[heads]
-            + problem.per_load_distance * plan.load_distance[heads]
-        )
-        starts = np.flatnonzero(tour < problem.depot_count)
+        starts, costs = np.flatnonzero(tour < m), floats(plan.route_count)
+        write_costs(plan, costs)
+        costs -= np.add.reduceat(prizes[tour], starts)
         keys = np.add.reduceat(marks[tour], starts).tolist()
-        for key, cost, route in zip(keys, costs, np.split(tour, starts[1:]), strict=True):
+        for key, cost, route in zip(keys, costs, np.split(tour, starts)[1:], strict=True):
             if key not in found or cost < found[key][0]:
                 found[key] = cost, route
         if len(found) >= _MOST_ROUTES:
             break
-    least, routes = zip(*found.values(), strict=True)
-    return list(routes), (np.array(least) + problem.per_vehicle) / problem.arc_cost
+    costs = np.array([cost for cost, _ in found.values()]) / problem.arc_cost
+    return [route for _, route in found.values()], costs
 
 
 def _model(problem: Problem, routes: list[Tour], costs: Floats) -> Any:
-    """Rows: each depot's vehicles, each customer, each depot's goods, and all vehicles."""
+    """Rows: what each depot ships, each customer, and the vehicles of depots, classes and all."""
     m, stops, model = problem.depot_count, problem.stop_count, new_model()
-    fewest = math.ceil(problem.demand.sum() / problem.capacity - 1e-6)
-    lower = np.concatenate([np.zeros(m), np.ones(stops - m), np.zeros(m), [fewest]])
-    goods = problem.depot_capacity / problem.capacity
-    upper = np.concatenate([problem.depot_vehicles, np.ones(stops - m), goods, [math.inf]])
-    model.addRows(len(lower), lower, upper, 0, [], [], [])
-    sizes = np.array([len(route) + 2 for route in routes])
-    rows = np.concatenate([(*route, stops + route[0], stops + m) for route in routes])
-    values, ends = np.ones(len(rows)), np.cumsum(sizes)
-    values[ends - 2] = [problem.demand[route].sum() / problem.capacity for route in routes]
-    count = len(routes)
-    model.addCols(
-        count,
-        costs,
-        np.zeros(count),
-        np.full(count, math.inf),
-        len(rows),
-        ends - sizes,
-        rows,
-        values,
-    )
+    is_required = np.isinf(problem.rules.prize)
+    load = 0.0 if problem.rules.has_reloads else problem.demand[is_required].sum()
+    lower: list[Any] = [
+        is_required,
+        0 * problem.vehicles,
+        [math.ceil(load / problem.capacity - 1e-6)],
+    ]
+    shipping = problem.depot_capacity / problem.capacity
+    upper = np.concatenate([shipping, np.ones(stops - m), problem.vehicles, [math.inf]])
+    model.addRows(len(upper), np.concatenate(lower, dtype=np.float64), upper, 0, [], [], [])
+    for route, cost in zip(routes, costs, strict=True):
+        visits = stops_in(route, m, stops)
+        trips = np.flatnonzero(visits < m)
+        shipped = np.bincount(visits[trips], np.add.reduceat(problem.demand[visits], trips))
+        depots = np.flatnonzero(shipped)
+        vehicle = (stops + visits[0], stops + m - route[0] // m, len(upper) - 1)
+        rows = np.concatenate([depots, visits[visits >= m], vehicle], dtype=np.int32)
+        values = np.append(shipped[depots] / problem.capacity, np.ones(len(rows) - len(depots)))
+        model.addCol(cost, 0.0, math.inf, len(rows), rows, values)
     return model

@@ -11,11 +11,13 @@ from statistics import geometric_mean
 import numpy as np
 from numpy.typing import NDArray
 
+from hea.kernels.core.problem import vehicles_of
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.positions import positions
-from hea.model.screening import with_slack
+from hea.model.tolerance import with_slack
 from hea.search.cooling import State
+from hea.solution.tours import Tour, stops_in
 
 _FEWEST_ROUTES = 4
 
@@ -23,65 +25,86 @@ _FEWEST_ROUTES = 4
 class Cutter:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._places = instance, positions(instance)
+        self._vehicles = vehicles_of(instance)
 
     def cut(self, whole: State, most: int, random: np.random.Generator) -> list[State]:
         """Return up to `most` parts, with about as many customers each.
 
-        Each depot's spare vehicles and goods are shared out, so that parts which keep their
+        Spare vehicles and depot capacity are shared out, so that parts which keep their
         limits join to a plan that keeps them.
         """
-        instance, tour = self._instance, whole.tour
-        is_depot = tour < instance.depot_count
-        route, depots = np.cumsum(is_depot) - 1, tour[is_depot]
-        count = min(most, len(depots) // _FEWEST_ROUTES)
+        instance, tour, m = self._instance, whole.tour, self._instance.depot_count
+        is_head, stops = tour < m, stops_in(tour, m, instance.stop_count)
+        route, heads, is_customer = np.cumsum(is_head) - 1, tour[is_head], stops >= m
+        count = min(most, len(heads) // _FEWEST_ROUTES)
         if count < 2:
             return [whole]
-        sizes = np.bincount(route) - 1
-        sums = [np.bincount(route, axis[tour] * ~is_depot) for axis in self._places.T]
-        part = np.zeros(len(depots), np.int64)
-        groups = _bisect(np.arange(len(depots)), (sums / sizes).T, sizes, count, random)
+        sizes = np.bincount(route[is_customer])
+        sums = [np.bincount(route, axis[stops] * is_customer) for axis in self._places.T]
+        part = np.zeros(len(heads), np.int64)
+        groups = _bisect(np.arange(len(heads)), (sums / sizes).T, sizes, count, random)
         for number, routes in enumerate(groups):
             part[routes] = number
 
-        fleet, shipped = np.zeros((2, count, instance.depot_count))
-        np.add.at(fleet, (part, depots), 1)
-        np.add.at(shipped, (part, depots), np.bincount(route, instance.demand[tour]))
-        # Those that use a depot get what it has left. An idle one goes to a part at random.
-        claim = fleet.copy()
-        claim[random.integers(count), ~fleet.any(axis=0)] = 1
-        claim /= claim.sum(axis=0)
-        vehicles = np.minimum(instance.depot_vehicles, instance.customer_count)
-        spare = np.cumsum(claim, axis=0) * (vehicles - fleet.sum(axis=0))
+        fleet = np.zeros((count, len(self._vehicles)))
+        np.add.at(fleet, (part, heads % m), 1)
+        np.add.at(fleet, (part, m - heads // m), 1)
+        trip, sources = np.cumsum(~is_customer) - 1, stops[~is_customer]
+        trips, shipped = np.zeros((2, count, m))
+        np.add.at(trips, (part[route[~is_customer]], sources), 1)
+        loads = np.bincount(trip, instance.demand[stops])
+        np.add.at(shipped, (part[route[~is_customer]], sources), loads)
+        # Those that use a thing get what is left of it. What is idle goes to a part at random.
+        heir = int(random.integers(count))
+        spare = np.cumsum(_claims(fleet, heir), axis=0) * (self._vehicles - fleet.sum(axis=0))
         fleet += np.diff(np.floor(spare + random.uniform(0.01, 0.99)), axis=0, prepend=0)
-        goods = np.minimum(with_slack(instance.depot_capacity), 2 * instance.demand.sum())
-        shipped += claim * (goods - shipped.sum(axis=0))
+        capacity = np.minimum(with_slack(instance.depot_capacity), 2 * instance.demand.sum())
+        shipped += _claims(trips, heir) * (capacity - shipped.sum(axis=0))
 
         by_part = np.argsort(part[route].astype(np.int16), kind="stable")
-        tours = np.split(tour[by_part], np.cumsum(np.bincount(part, sizes + 1)[:-1], dtype=int))
+        tours = np.split(tour[by_part], np.cumsum(np.bincount(part[route])[:-1]))
+        left_out, takers = self._left_out(stops[is_customer], part[route[is_customer]])
+        multipliers = whole.route_multipliers
         return [
             State(
                 tours[number],
-                None
-                if whole.route_multipliers is None
-                else whole.route_multipliers[part == number],
+                None if multipliers is None else multipliers[part == number],
                 whole.depot_multipliers,
                 whole.tightness,
-                (vehicles - fleet[number]).astype(np.int32),
-                goods - shipped[number],
+                (self._vehicles - fleet[number]).astype(np.int32),
+                capacity - shipped[number],
+                left_out[takers == number],
             )
             for number in range(count)
         ]
 
+    def _left_out(self, served: Tour, parts: NDArray[np.int64]) -> tuple[Tour, NDArray[np.int64]]:
+        """Return the other customers, each with the part of the next served one along the sweep."""
+        part_of = np.full(self._instance.stop_count, -1)
+        part_of[served], part_of[: self._instance.depot_count] = parts, -2
+        left_out, taken = np.flatnonzero(part_of == -1), np.flatnonzero(part_of >= 0)
+        following = taken[np.searchsorted(taken, left_out).clip(None, len(taken) - 1)]
+        return left_out.astype(np.int32), part_of[following]
+
     def join(self, parts: Sequence[State]) -> State:
         depots = self._instance.depot_count
-        fleets = [np.bincount(one.tour[one.tour < depots], minlength=depots) for one in parts]
-        goods = [one.depot_multipliers for one in parts]
+        fleets = [
+            np.bincount(one.tour[one.tour < depots] % depots, minlength=depots) for one in parts
+        ]
+        own = [one.depot_multipliers for one in parts]
         return State(
             np.concatenate([one.tour for one in parts]),
             np.concatenate([np.asarray(one.route_multipliers) for one in parts]),
-            np.average(np.array(goods), axis=0, weights=np.add(fleets, 1e-9)),
+            np.average(np.array(own), axis=0, weights=np.add(fleets, 1e-9)),
             geometric_mean(one.tightness for one in parts),
         )
+
+
+def _claims(uses: Floats, heir: int) -> Floats:
+    """Return each part's share (parts, things) of what is spare."""
+    claims = uses.copy()
+    claims[heir, ~uses.any(axis=0)] = 1
+    return np.asarray(claims / claims.sum(axis=0))
 
 
 def _bisect(

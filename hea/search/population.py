@@ -11,7 +11,7 @@ from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random, below
 from hea.kernels.core.struct import Ints
 from hea.kernels.diversity import broken_pairs, write_links
-from hea.model.solution import Tour
+from hea.solution.tours import Tour, stops_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ class Population:
         """Let a newcomer replace a close member that it beats, or else the worst one."""
         depots = self._problem.depot_count
         links = np.zeros((self._problem.stop_count, 2), np.int32)
-        write_links(newcomer.tour, depots, links)
+        write_links(stops_in(newcomer.tour, depots, len(links)), depots, links)
         if not self.is_full:
             self.members.append(newcomer)
             self._links.append(links)

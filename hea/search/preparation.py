@@ -14,7 +14,7 @@ from hea.trial import Trial
 
 _PROBLEMS_KEPT = 2
 _problems: OrderedDict[str, Problem] = OrderedDict()
-_warm: set[tuple[str, ...]] = set()
+_warm: set[tuple[object, ...]] = set()
 
 
 def problem_for(instance: Instance) -> Problem:
@@ -27,11 +27,14 @@ def problem_for(instance: Instance) -> Problem:
     return _problems[instance.digest]
 
 
-def warm_up(settings: Settings, run: Callable[[Trial], object], say: Callable[[str], None]) -> None:
+def warm_up(
+    settings: Settings, is_general: bool, run: Callable[[Trial], object], say: Callable[[str], None]
+) -> None:
     """Load or compile the kernels that these settings need, by having `run` solve a toy."""
     names = ("solver", "preset", "crossover", "formulation")
     chosen = {name: getattr(settings, name) for name in names}
-    if tuple(chosen.values()) in _warm or settings.solver in ("pyvrp", "hgs"):
+    key = (*chosen.values(), is_general)
+    if key in _warm or settings.solver in ("pyvrp", "hgs"):
         return
     kept = (
         "This happens once."
@@ -39,6 +42,7 @@ def warm_up(settings: Settings, run: Callable[[Trial], object], say: Callable[[s
         else "Set HEA_CACHE_DIR to a writable folder to keep them."
     )
     toy = generate(2, 4 if settings.formulation == "arc-flow" else 9, route_size=3)
+    toy = toy.replace(releases=1) if is_general else toy
     with on_compilation(lambda: say(f"Compiling the search kernels, for under a minute. {kept}")):
         run(Trial(toy, Settings(**chosen, population_size=2, effort=1), Budget(generations=20)))
-    _warm.add(tuple(chosen.values()))
+    _warm.add(key)

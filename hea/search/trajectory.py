@@ -12,13 +12,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hea.kernels.core.plan import score
+from hea.kernels.core.costing import score
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random
+from hea.parameters import nominal_steps
 from hea.search.anytime import Search
 from hea.search.cooling import Cooler, Stage, State, remoteness
 from hea.search.fast import construct, first_stage
-from hea.search.parameters import nominal_steps
 from hea.search.parts import Cutter
 from hea.search.population import Member, ranked
 from hea.search.workspace import Work, Workspace, strict_penalties
@@ -73,7 +73,7 @@ class Hand:
         cooler.annealer.random.state, steps = task.random_state, cooler.steps
         yield from cooler.cool(task.part, task.stage, clock)
         excess, cost = score(cooler.plan)
-        penalised = cost * (1 + 2 * excess / cooler.plan.route_count)
+        penalised = cost * (1 + 2 * excess / max(cooler.plan.route_count, 1))
         return Done(cooler.state(), cooler.best(), penalised, cooler.steps - steps, clock() - began)
 
 
@@ -87,7 +87,9 @@ class Course:
             trial.instance.customer_count,
         )
         self._trial, self._width, self._stream = trial, width, stream
-        self._steps = nominal_steps(budget, customers, parameters.effort)
+        self._steps = nominal_steps(
+            budget, customers, parameters.effort, bool(trial.instance.features)
+        )
         work = width * self._steps / customers
         self._main = first_stage(parameters, work, start.remoteness)
         self._prelude = first_stage(parameters, _PRELUDE * work, math.inf)

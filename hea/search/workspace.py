@@ -6,15 +6,18 @@ from collections.abc import Generator
 from typing import TypeVar
 
 from hea.kernels import moves
-from hea.kernels.core.plan import Plan, read_tour, score
+from hea.kernels.core.costing import score
+from hea.kernels.core.limits import DISTANCE, DURATION, LATENESS
+from hea.kernels.core.plan import Plan
 from hea.kernels.core.pricing import Penalties
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random
 from hea.kernels.core.struct import ints
 from hea.kernels.descent import sweep
 from hea.kernels.insertion import insert_missing
-from hea.model.solution import Tour
+from hea.kernels.loading import read_tour
 from hea.search.population import Member
+from hea.solution.tours import Tour
 
 Outcome = TypeVar("Outcome")
 #: Work that pauses every few milliseconds, so that time limits and Ctrl-C take hold. At a pause
@@ -36,17 +39,22 @@ def completed(work: Work[Outcome]) -> Outcome:
 
 def usual_penalties(problem: Problem) -> Penalties:
     """Price a mean customer's demand, or its share of a route's time, like a few short arcs."""
-    spacing = problem.arc_cost / problem.per_length if problem.per_length else 0.0
-    duration = min(spacing, problem.max_duration) or problem.max_duration / 10
-    per_load = 2 * problem.arc_cost / problem.mean_demand
-    return Penalties(per_load, max(2 * problem.arc_cost / duration, 1e-9), per_load)
+    per_unit = 2 * problem.arc_cost / problem.unit
+    if problem.is_general:
+        per_unit[[DURATION, DISTANCE]] = 2 * problem.arc_cost / problem.spacing
+        per_unit[LATENESS] = 6 * problem.arc_cost / problem.spacing
+    else:
+        spacing = problem.arc_cost / problem.per_length if problem.per_length else 0.0
+        duration = min(spacing, problem.max_duration) or problem.max_duration / 10
+        per_unit[DURATION] = max(2 * problem.arc_cost / duration, 1e-9)
+    return Penalties(per_unit, 2 * problem.arc_cost / problem.mean_demand)
 
 
 def strict_penalties(problem: Problem) -> Penalties:
     """Price a breach above any gain, so that limits act as hard ones where they can be met."""
     usual = usual_penalties(problem)
     factor = 1e4 * max(problem.worst_cost / problem.arc_cost, 1.0)
-    return Penalties(factor * usual.load, factor * usual.duration, factor * usual.depot)
+    return Penalties(factor * usual.route, factor * usual.depot)
 
 
 class Workspace:
@@ -67,8 +75,8 @@ class Workspace:
         read_tour(self.mother, mother.tour)
         read_tour(self.father, father.tour)
 
-    def complete(self) -> None:
-        insert_missing(self.plan, self.random, self.scratch)
+    def complete(self, is_eager: bool = False) -> None:
+        insert_missing(self.plan, self.random, self.scratch, is_eager)
 
     def member(self) -> Member:
         return Member(*score(self.plan), self.plan.tour())

@@ -9,7 +9,7 @@ from hea import Costs, InputError, Instance
 
 KINDS = (
     *("plain", "heavy-load", "depot-goods", "depot-vehicles", "duration"),
-    *("one-way", "tiny-arcs", "same-place", "forbidden"),
+    *("one-way", "tiny-arcs", "same-place", "forbidden", "distance-only"),
 )
 
 
@@ -27,6 +27,8 @@ def _arguments(kind, random, n):
     values = {"demands": demands, "capacity": 16, "costs": Costs(unit_weight=400)}
     if kind == "heavy-load":
         values["costs"] = Costs(unit_weight=5000, co2_price=1, per_vehicle=0)
+    elif kind == "distance-only":
+        values |= {"costs": Costs(model="distance"), "rounding": "nearest"}
     elif kind == "depot-goods":
         values["depot_capacity"] = np.ceil(np.array([0.35, 0.75]) * demands.sum())
     elif kind == "depot-vehicles":
@@ -48,6 +50,8 @@ def route_cost(instance, table, depot, order):
     """Follow the paper's equation 1 arc by arc."""
     costs, load = instance.costs, sum(instance.demand[stop] for stop in order)
     total, time = costs.per_vehicle, sum(instance.service_time[stop] for stop in order)
+    if costs.model == "distance":
+        costs, total = Costs(per_distance=1, co2_price=0), 0.0
     if load > instance.capacity + 1e-9:
         return math.inf
     for origin, target in itertools.pairwise([depot, *order, depot]):

@@ -65,7 +65,71 @@ JSON = """{
   "distances": [[0, 5], [6, 0]]
 }
 """
+SOLOMON = """tiny
+
+VEHICLE
+NUMBER     CAPACITY
+  2         40
+
+CUSTOMER
+CUST NO.   XCOORD.   YCOORD.    DEMAND   READY TIME   DUE DATE   SERVICE TIME
+
+    0       0      0       0       0     200      0
+    1       3      4      10      20      30     10
+    2       1      1      20      50      60     10
+"""
+
+FLEET = """NAME: listed
+TYPE: MTVRPTWR
+DIMENSION: 4
+VEHICLES: 3
+EDGE_WEIGHT_TYPE: EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 30 40
+3 10 10
+4 -10 10
+DEMAND_SECTION
+1 0
+2 30
+3 8
+4 8
+TIME_WINDOW_SECTION
+1 0 500
+2 0 400
+3 100 200
+4 0 300
+RELEASE_TIME_SECTION
+1 0
+2 0
+3 50
+4 0
+CAPACITY_SECTION
+1 10
+2 10
+3 30
+VEHICLES_FIXED_COST_SECTION
+1 7
+2 7
+3 20
+VEHICLES_UNIT_DISTANCE_COST_SECTION
+1 1
+2 1
+3 2
+VEHICLES_RELOAD_DEPOT_SECTION
+1 1
+2 1
+3 1
+VEHICLES_ALLOWED_CLIENTS_SECTION
+1 3 4
+2 3 4
+3 2 3
+EOF
+"""
+
 INSTANCES = {
+    "solomon": SOLOMON,
+    "fleet": FLEET,
     "stops": STOPS,
     "cordeau": CORDEAU,
     "vrplib": VRPLIB,

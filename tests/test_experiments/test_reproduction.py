@@ -1,3 +1,4 @@
+import csv
 from dataclasses import replace
 from pathlib import Path
 
@@ -5,6 +6,7 @@ import numpy as np
 
 from experiments.batch import Venue
 from experiments.paper import claims, protocol
+from experiments.paper.measures import RIVALS
 from experiments.paper.running import reproduce
 from experiments.reports.statistics import Interval
 
@@ -23,7 +25,14 @@ def test_the_protocol_on_a_few_instances():
     assert [study.trial_count for study in studies] == [240, 240]
     few = [replace(study, instances=study.instances[:2]) for study in studies]
     summary = reproduce(few, Path("out"), Venue(track=False))
-    assert "HEA is best on 29 of the 30 small instances: does not hold" in summary
+    with open("out/small/results.csv", encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    costs = {(row["instance"], row["solver"]): float(row["cost"] or "inf") for row in rows}
+    wins = sum(
+        costs[one.name, "HEA"] <= (1 + 1e-7) * min(costs[one.name, name] for name in RIVALS)
+        for one in few[0].instances
+    )
+    assert f"best or tied on {wins} of 2;" in summary
     table = Path("out/table3.md").read_text()
     assert table.count("m2-n9") == 2
     assert "#Best" in table

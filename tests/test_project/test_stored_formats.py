@@ -37,3 +37,15 @@ def test_a_waiting_record_is_sent():
     with Recorder(print):
         pass
     assert mlflow_runs("stored")[0].data.metrics["cost"] == pytest.approx(343.067119)
+
+
+def test_format_2():
+    folder = FOLDER.with_name("format-2")
+    instance = hea.read_instance(folder / "instance.json")
+    (task,) = read_study(folder / "study.toml").tasks()
+    stored = Store(folder).load(task.trial.key).result
+    assert stored.evaluation.left_out
+    assert any(route.stops for route in stored.routes)
+    for name in ("solution.json", "solution.sol", "solution.csv"):
+        assert hea.read_solution(folder / name, instance) == stored.routes
+    assert hea.evaluate(instance, stored.routes).cost == pytest.approx(stored.cost)

@@ -7,8 +7,8 @@ import unicodedata
 from typing import Any
 
 from hea.errors import InputError, quoted
-from hea.formats.draft import refuse_unsupported
 from hea.formats.tabular.tables import Grid, Row
+from hea.model.fields import FIELDS
 
 #: Each field's headings. Where a table has several, those of an earlier group win.
 _HEADINGS = {
@@ -20,10 +20,7 @@ _HEADINGS = {
     "y": "y; y coord, y coordinate, ycoord, northing",
     "lat": "lat; latitude, breite, breitengrad",
     "lon": "lon; lng, long, longitude, lange, laenge, langengrad, laengengrad",
-    "demand": "demand; qty, quantity, weight, load, amount, menge, bedarf, gewicht, nachfrage",
-    "service": "service; service time, service duration, stop time, servicezeit, standzeit",
-    "vehicles": "vehicles; vehicle count, trucks, fleet, fahrzeuge",
-    "capacity": "capacity; depot capacity, stock, kapazitat, kapazitaet",
+    **{one.name: f"{one.name}; {one.headings}" for one in FIELDS if one.headings},
 }
 _MEANINGS = {
     heading.replace(" ", ""): (field, rank)
@@ -32,6 +29,25 @@ _MEANINGS = {
     for heading in group.split(",")
 }
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|[\s_](?:in )?(kg|t|lbs?|km|min|minutes|h|deg)$")
+
+
+_UNSUPPORTED = {
+    "time windows": r"time_?windows?|zeitfenster|(^|_)tw($|_)|^(ready|due|earliest|latest)"
+    r"(_?(time|date|arrival))?$|^(open(s|ing)?|clos(e|es|ing))(_?(time|hours))?$|^window_|release_time",
+    "pickups": r"pick_?up|backhaul|linehaul|abholung",
+    "optional customers": r"^prizes?($|_)",
+    "vehicle types": r"vehicle_?types?|allowed_clients|^skills?$",
+    "reloading": r"reload",
+}
+
+
+def _refuse_unsupported(name: str, where: str) -> None:
+    for feature, pattern in _UNSUPPORTED.items():
+        if re.search(pattern, "_".join(name[:100].lower().split())):
+            raise InputError(
+                f"{where}: {quoted(name)} asks for {feature}, which a table cannot hold. "
+                "Give the instance as JSON, or remove the column to plan without them."
+            )
 
 
 def split_heading(heading: object) -> tuple[str, str]:
@@ -53,7 +69,7 @@ def assign_columns(table: Grid, header: Row) -> dict[str, int]:
     row_number, headings = header
     claims: dict[str, list[tuple[int, int]]] = {}
     for column, heading in enumerate(headings):
-        refuse_unsupported(
+        _refuse_unsupported(
             re.sub(r"\s*[(\[].*", "", str(heading)[:100]), table.cell(row_number, column)
         )
         if meaning := _MEANINGS.get(split_heading(heading)[0]):

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from hea import limits
 from hea.errors import InputError, quoted
 from hea.formats import json_instance
 from hea.formats.documents import items, parse_json, table
@@ -18,7 +19,7 @@ from hea.formats.tabular import tables
 from hea.formats.tabular.columns import split_heading
 from hea.formats.tabular.tables import Dialect, Grid, Row
 from hea.formats.text import decode
-from hea.model import geometry, screening
+from hea.model import geometry
 from hea.model.geometry import Floats
 
 _ARC_HEADINGS = (
@@ -34,7 +35,7 @@ _SNAP_TOLERANCE_KM = 0.05
 
 def attach(draft: Draft, data: bytes, source: str, dialect: Dialect) -> None:
     """Give a draft the distances in a file. An arc that the file lacks is forbidden."""
-    screening.check_size(source, len(draft.stops), matrix=True)
+    limits.check_size(source, len(draft.stops), matrix=True)
     if tables.is_workbook(data, source):
         draft.distances = _from_table(
             draft, tables.from_workbook(data, source, None), source, dialect

@@ -12,8 +12,8 @@ from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import Mark, decimal_mark, number
 from hea.formats.tabular.columns import assign_columns, header_score, split_heading
 from hea.formats.tabular.tables import Grid, Row, cell_at, find_header, text_of
-from hea.model import screening
 from hea.model.costs import Costs
+from hea.model.fields import FIELDS, fields_of
 
 _IS_DEPOT = {
     **dict.fromkeys(("depot", "dépôt", "d", "warehouse", "hub", "lager"), True),
@@ -36,7 +36,7 @@ def read(tables: list[Grid], source: str, decimal: Mark | None) -> Draft:
     columns = assign_columns(table, header)
     body = (row for row in table.rows(after=header[0]) if row[1] != header[1])
     rows = list(islice(body, limits.STOPS + 1))
-    screening.check_size(source, len(rows))
+    limits.check_size(source, len(rows))
     reader = _RowReader(table, header[1], columns, rows, decimal)
     draft = Draft(
         source, [reader.stop(row) for row in rows], notes=[_describe(table, header, columns)]
@@ -88,15 +88,15 @@ class _RowReader:
         for first, second in (("x", "y"), ("lon", "lat")):
             if first in self._columns:
                 stop.position = self._number(row, first), self._number(row, second)
-        for field in ("demand", "service", "vehicles", "capacity"):
+        for field in (one.name for one in FIELDS if one.headings):
             if self._cell(row, field) != "" or (field == "demand" and not stop.is_depot):
                 value = self._number(row, field)
-                if field in ("vehicles", "capacity") and value and not stop.is_depot:
+                if field in fields_of(depots=True) and value and not stop.is_depot:
                     raise InputError(
                         f"{self._where(row, field)} is {value:g} for a customer. It is a limit "
                         "of depots: empty the cell, or rename the column."
                     )
-                setattr(stop, field, value)
+                stop.values[field] = value
         return stop
 
     def _is_depot(self, row: Row) -> bool:

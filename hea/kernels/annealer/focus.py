@@ -6,6 +6,7 @@ import numpy as np
 
 from hea.kernels.annealer.steering import Steering
 from hea.kernels.core.jit import inlined
+from hea.kernels.core.plan import is_reload
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random, below, uniform
 from hea.kernels.core.struct import Ints, Struct
@@ -43,7 +44,7 @@ def next_centre(focus: Focus, steering: Steering, random: Random) -> int:
         node = steering.broken[below(random, steering.broken_count)]
         for _ in range(1 + below(random, steering.plan.size[node])):
             node = steering.plan.succ[node]
-        return node
+        return steering.plan.succ[node] if is_reload(steering.plan, node) else node
     focus.position += focus.pace
     if focus.position >= focus.count:
         focus.position -= focus.count

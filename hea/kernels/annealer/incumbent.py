@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.jit import GENERAL, inlined, kernel
 from hea.kernels.core.plan import Plan
 from hea.kernels.core.struct import Ints, Struct, ints
 
@@ -11,7 +11,7 @@ class Incumbent(Struct):
     plan: Plan
     cost: float  # infinite until a feasible plan is saved
     succ: Ints  # by node
-    depot: Ints  # by route
+    entry: Ints  # by node
     changed_count: int
     changed: Ints  # routes
     is_changed: Ints  # by route
@@ -19,16 +19,16 @@ class Incumbent(Struct):
     def __init__(self, plan: Plan) -> None:
         super().__init__()
         self.plan = plan
-        for name in ("succ", "depot", "changed", "is_changed"):
+        for name in ("succ", "entry", "changed", "is_changed"):
             setattr(self, name, ints(len(plan.route)))
 
     def reset(self) -> None:
         self.cost, self.changed_count = float("inf"), 0
         self.is_changed[:] = 0
-        self.succ[:], self.depot[:] = self.plan.succ, self.plan.stop
+        self.succ[:], self.entry[:] = self.plan.succ, self.plan.entry
 
     def tour(self) -> Ints:
-        tour = ints(2 * self.plan.problem.customer_count)
+        tour = ints(len(self.succ))
         return tour[: _write_tour(self, tour)].copy()
 
 
@@ -45,9 +45,11 @@ def save(incumbent: Incumbent, cost: float) -> None:
     plan = incumbent.plan
     for entry in range(incumbent.changed_count):
         node = route = incumbent.changed[entry]
-        incumbent.is_changed[route], incumbent.depot[route] = 0, plan.stop[route]
+        incumbent.is_changed[route], incumbent.entry[route] = 0, plan.entry[route]
         for _ in range(plan.size[route] + 1):
             incumbent.succ[node] = plan.succ[node]
+            if GENERAL:
+                incumbent.entry[node] = plan.entry[node]
             node = plan.succ[node]
     incumbent.cost, incumbent.changed_count = cost, 0
 
@@ -58,10 +60,10 @@ def _write_tour(incumbent: Incumbent, tour: Ints) -> int:
     for route in range(problem.stop_count, 2 * problem.stop_count - problem.depot_count + 1):
         node = incumbent.succ[route]
         if node != route:
-            tour[count] = incumbent.depot[route]
+            tour[count] = incumbent.entry[route]
             count += 1
         while node != route:
-            tour[count] = node
+            tour[count] = incumbent.entry[node]
             count += 1
             node = incumbent.succ[node]
     return count

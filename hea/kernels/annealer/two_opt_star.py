@@ -6,8 +6,8 @@ This is a 2-opt* move. Between full routes it seldom fits; the removed customers
 from __future__ import annotations
 
 from hea.kernels.annealer.journal import Journal, remove
-from hea.kernels.core.jit import inlined, kernel
-from hea.kernels.core.plan import NOWHERE, Plan, link
+from hea.kernels.core.jit import GENERAL, inlined, kernel
+from hea.kernels.core.plan import NOWHERE, Plan, is_reload, link
 from hea.kernels.core.pricing import excess_load
 from hea.kernels.core.struct import Ints
 
@@ -23,7 +23,7 @@ def _load_beyond(plan: Plan, node: int, ring: Ints) -> float:
 
 @inlined
 def _remove_beyond(journal: Journal, node: int, ring: Ints) -> int:
-    while node < journal.plan.problem.stop_count:
+    while node < journal.plan.problem.stop_count or is_reload(journal.plan, node):
         following = ring[node]
         remove(journal, node)
         node = following
@@ -37,10 +37,16 @@ def two_opt_star(journal: Journal, one: int, other: int, head_to_head: bool) -> 
     route, other_route = plan.route[one], plan.route[other]
     if route == NOWHERE or other_route == NOWHERE:
         return
+    if GENERAL:  # where the order matters, nothing is gained backwards
+        head_to_head = head_to_head and problem.rules.has_loops != 0
     ring = plan.pred if head_to_head else plan.succ
     start = other if head_to_head else plan.succ[other]
-    gained = _load_beyond(plan, start, ring) - _load_beyond(plan, plan.succ[one], plan.succ)
-    if excess_load(problem, max(plan.load[route] + gained, plan.load[other_route] - gained)) > 0:
+    if not GENERAL:
+        gained = _load_beyond(plan, start, ring) - _load_beyond(plan, plan.succ[one], plan.succ)
+        heavier = max(plan.load[route] + gained, plan.load[other_route] - gained)
+        if excess_load(problem, heavier) > 0:
+            return
+    elif plan.size[route] == 0 or plan.size[other_route] == 0:  # its vehicle is given up
         return
     first = journal.removed_count
     middle = _remove_beyond(journal, plan.succ[one], plan.succ)

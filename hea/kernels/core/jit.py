@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
-from numba.core import event
+from numba.core import compiler, compiler_machinery, event, ir, ir_utils, untyped_passes
 
 from hea.folders import cache_root
 
@@ -24,11 +24,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 config: Any = numba.config
 
+#: Kernels come in two variants: plain, for identical vehicles that only deliver, and general.
+#: In a kernel this is a constant that tells which its arguments are, and the other branch of
+#: an `if GENERAL` is never compiled.
+GENERAL: bool = False
+
 
 def _cache_folder() -> str | None:
     """Return a writable folder for these sources, or None if every start must compile."""
     digest = hashlib.sha256(f"{numba.__version__} {config.BOUNDSCHECK}".encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+    kernels = Path(__file__).parents[1]
+    # Kernels take constants from the model, and those are compiled in.
+    for source in sorted([*kernels.rglob("*.py"), *(kernels.parent / "model").glob("*.py")]):
         digest.update(source.read_bytes())
     folder = cache_root() / digest.hexdigest()[:16]
     try:
@@ -53,10 +60,35 @@ def _widen_integers(dispatcher: Any) -> None:
     dispatcher.get_call_template = widened
 
 
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+class _ChooseVariant(compiler_machinery.FunctionPass):
+    _name = "hea_choose_variant"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        is_general = any(getattr(kind, "is_general", False) for kind in state.args)
+        for block in state.func_ir.blocks.values():
+            for line in block.find_insts(ir.Assign):
+                if isinstance(line.value, ir.Global) and line.value.name == "GENERAL":
+                    line.value = ir.Const(is_general, line.loc)
+        state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
+        return True
+
+
+class _Compiler(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(_ChooseVariant, untyped_passes.IRProcessing)
+        passes.finalize()
+        return [passes]
+
+
 def _compiled(function: Function, inline: bool) -> Function:
     # Without the runtime (`_nrt`) there is no reference counting, and no allocation either.
     options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(forceinline=inline, **options)(function)
+    dispatcher = numba.njit(forceinline=inline, pipeline_class=_Compiler, **options)(function)
     _widen_integers(dispatcher)
     if CACHE_FOLDER:
         users_folder, config.CACHE_DIR = config.CACHE_DIR, CACHE_FOLDER

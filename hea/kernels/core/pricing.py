@@ -1,8 +1,4 @@
-"""The one rule that prices routes and moves, and the limits on a route.
-
-A new kind of limit or cost belongs here: a field in `Segment`, its line in `join`, and its
-term in `penalised_route` and `visit_cost`.
-"""
+"""How the plain variant prices routes and moves: `segments.py` with most terms cancelled."""
 
 from __future__ import annotations
 
@@ -10,11 +6,12 @@ import math
 from typing import NamedTuple
 
 from hea.kernels.core.jit import inlined
+from hea.kernels.core.limits import DURATION, LOAD
 from hea.kernels.core.problem import Problem, distance
-from hea.kernels.core.struct import Struct
+from hea.kernels.core.struct import Floats, Struct
 
 
-class Segment(NamedTuple):
+class PlainSegment(NamedTuple):
     """A run of stops. `load_distance` is the sum of each demand times its distance from `first`."""
 
     first: int
@@ -26,15 +23,14 @@ class Segment(NamedTuple):
 
 
 class Penalties(Struct):
-    """What one unit over each limit adds to a price."""
+    """What one unit over each limit adds to a cost."""
 
-    load: float
-    duration: float
+    route: Floats  # (limits,)
     depot: float
 
-    def __init__(self, load: float, duration: float, depot: float) -> None:
+    def __init__(self, route: Floats, depot: float) -> None:
         super().__init__()
-        self.load, self.duration, self.depot = load, duration, depot
+        self.route, self.depot = route, depot
 
 
 @inlined
@@ -49,14 +45,14 @@ def smaller(one: float, other: float) -> float:
 
 
 @inlined
-def single(problem: Problem, stop: int) -> Segment:
-    return Segment(stop, stop, 0.0, problem.demand[stop], problem.service[stop], 0.0)
+def single(problem: Problem, stop: int) -> PlainSegment:
+    return PlainSegment(stop, stop, 0.0, problem.demand[stop], problem.service[stop], 0.0)
 
 
 @inlined
-def join(problem: Problem, head: Segment, tail: Segment) -> Segment:
+def join(problem: Problem, head: PlainSegment, tail: PlainSegment) -> PlainSegment:
     lead = head.length + distance(problem, head.last, tail.first)
-    return Segment(
+    return PlainSegment(
         head.first,
         tail.last,
         lead + tail.length,
@@ -88,13 +84,13 @@ def depot_excess(problem: Problem, depot: int, shipped: float) -> float:
 
 
 @inlined
-def penalised_route(problem: Problem, penalties: Penalties, route: Segment) -> float:
+def penalised_route(problem: Problem, penalties: Penalties, route: PlainSegment) -> float:
     """Return the cost and penalties of a whole route that serves someone."""
     return (
         problem.per_vehicle
         + travel_cost(problem, route.length, route.load_distance)
-        + penalties.load * excess_load(problem, route.load)
-        + penalties.duration * excess_duration(problem, route.length + route.service)
+        + penalties.route[LOAD] * excess_load(problem, route.load)
+        + penalties.route[DURATION] * excess_duration(problem, route.length + route.service)
     )
 
 
@@ -119,7 +115,7 @@ def visit_cost(
     )
     longer = duration + added_length + problem.service[customer]
     if problem.max_duration < math.inf:
-        penalised += penalties.duration * (
+        penalised += penalties.route[DURATION] * (
             excess_duration(problem, longer) - excess_duration(problem, duration)
         )
     return penalised

@@ -15,16 +15,13 @@ from hea.kernels.core.struct import Floats, Struct, floats
 class SoftLimit(Struct):
     """Until an owner is steered, its penalty is 0."""
 
-    unit: float  # a usual swing
-
-    # By owner: a route or a depot.
+    # By owner: a limit of a route, or a depot.
     multiplier: Floats
     stiffness: Floats  # the penalty's second derivative
     onset: Floats  # the amount from which there is a penalty
 
-    def __init__(self, owners: int, unit: float) -> None:
+    def __init__(self, owners: int) -> None:
         super().__init__()
-        self.unit = unit
         self.multiplier, self.stiffness, self.onset = floats(owners), floats(owners), floats(owners)
 
 

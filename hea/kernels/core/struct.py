@@ -41,9 +41,9 @@ def floats(count: int) -> Floats:
 class StructType(types.Type):
     """numba's view of a `Struct` class: each field's first word and type."""
 
-    def __init__(self, name: str, fields: dict[str, tuple[int, Any]]) -> None:
-        self.fields = fields
-        super().__init__(name)
+    def __init__(self, name: str, fields: dict[str, tuple[int, Any]], is_general: bool) -> None:
+        self.fields, self.is_general = fields, is_general
+        super().__init__(name + ".general" * is_general)
 
 
 class _Number:
@@ -69,6 +69,8 @@ class _Reference:
     def __set__(self, struct: Struct, value: Any) -> None:
         if self.dtype is None:
             struct._words[self.word] = value._address
+            if value.is_general:
+                struct.become_general()
         else:
             value = np.require(value, self.dtype, ["C", "W"]).reshape(-1)
             struct._words[self.word : self.word + 2] = value.ctypes.data, value.size
@@ -76,12 +78,17 @@ class _Reference:
 
 
 class Struct:
-    """Subclass with annotated fields: int, float, bool, Ints, Longs, Floats or another Struct."""
+    """Subclass with annotated fields: int, float, bool, Ints, Longs, Floats or another Struct.
 
-    _numba_type_: ClassVar[StructType]
+    One that `varies` can be of the general variant, and then so is each that holds it.
+    """
 
-    def __init_subclass__(cls) -> None:
+    _numba_type_: StructType
+    _general_type: ClassVar[StructType]
+
+    def __init_subclass__(cls, varies: bool = False) -> None:
         fields: dict[str, tuple[int, Any]] = {}
+        general: dict[str, tuple[int, Any]] = {}
         for name, hint in get_type_hints(cls).items():
             if name.startswith("_"):
                 continue
@@ -94,14 +101,24 @@ class Struct:
                 fields[name] = word, item[::1] if config.BOUNDSCHECK else types.CPointer(item)
                 setattr(cls, name, _Reference(word, name, str(item)))
             else:
-                fields[name] = word, hint._numba_type_
+                fields[name], general[name] = (word, hint._numba_type_), (word, hint._general_type)
+                varies |= hint._general_type.is_general
                 setattr(cls, name, _Reference(word, name, None))
-        cls._numba_type_ = StructType(f"{cls.__module__}.{cls.__name__}", fields)
+        name = f"{cls.__module__}.{cls.__name__}"
+        cls._numba_type_ = StructType(name, fields, False)
+        cls._general_type = StructType(name, fields | general, varies)
 
     def __init__(self) -> None:
         self._words = np.zeros(_WORDS_PER_FIELD * len(self._numba_type_.fields), np.int64)
         self._as_floats = self._words.view(np.float64)
         self._address = self._words.ctypes.data
+
+    @property
+    def is_general(self) -> bool:
+        return self._numba_type_.is_general
+
+    def become_general(self) -> None:
+        self._numba_type_ = self._general_type
 
     def __reduce__(self) -> Any:
         raise TypeError("a Struct holds addresses, so it cannot be copied or pickled")

@@ -87,22 +87,20 @@ def test_vrplib_matrices_wrapped_anyhow_with_the_depot_in_the_middle():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (
-            samples.VRPLIB.replace("DEPOT_S", "TIME_WINDOW_SECTION\nDEPOT_S"),
-            "line 14.*time windows",
-        ),
-        (samples.VRPLIB.replace("CVRP", "VRPSPD"), "pickups"),
+        (samples.VRPLIB.replace("DEPOT_S", "TIME_WINDOW_SECTION\nDEPOT_S"), "has 0 rows"),
+        (samples.VRPLIB.replace("DEPOT_S", "PICKUP_AND_DELIVERY_SECTION\nDEPOT_S"), "14.*another"),
+        (samples.VRPLIB.replace("CVRP", "PDPTW"), "'PDPTW' is not supported"),
         (samples.VRPLIB[:-32], "cut off"),
         (samples.VRPLIB.replace("3 20", "3 50"), "line 13: customer '3' has demand 50"),
         (samples.VRPLIB.replace("3 20", "2 20"), "line 13: 2 repeats line 12"),
-        (samples.CORDEAU.replace("2 2 3 2", "6 2 3 2"), "time windows"),
+        (samples.CORDEAU.replace("2 2 3 2", "1 2 3 2"), "periodic"),
         (samples.CORDEAU[:-20], "cut off"),
         (samples.CORDEAU.replace("8.5", "nan"), "line 5: y is 'nan'"),
         (samples.JSON[:-30], "cut off"),
-        (samples.JSON.replace('"service"', '"pickup"'), "pickups"),
+        (samples.JSON.replace('"service"', '"window"'), r"\].window is .* Give a list"),
         (samples.JSON.replace('"service"', '"servise"'), "Did you mean 'service'"),
         (samples.JSON.replace(": 7", ": NaN"), r"customers\[0\].demand is NaN"),
-        (samples.JSON.replace('"format": 1', '"format": 2'), "Upgrade"),
+        (samples.JSON.replace('"format": 1', '"format": 3'), "Upgrade"),
         ("", "empty"),
     ],
 )

@@ -10,23 +10,18 @@ import hea
 from hea.kernels import moves
 from hea.kernels.annealer.annealing import step
 from hea.kernels.construction import random_greedy
-from hea.kernels.core.plan import (
-    empty_route,
-    has_vehicle,
-    link,
-    measure_all,
-    total_penalised_cost,
-    unlink,
-)
+from hea.kernels.core.costing import total_penalised_cost
+from hea.kernels.core.measuring import measure_all
+from hea.kernels.core.plan import empty_route, has_vehicle, link, unlink
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random
-from hea.kernels.insertion import cost_behind, load_penalty
+from hea.kernels.insertion import NO_PLACE, best_behind
 from hea.kernels.reversal import reversal_gain, reverse
-from hea.model.solution import to_routes
 from hea.search.cooling import Cooler, Stage, State
 from hea.search.evolution import Evolution
 from hea.search.workspace import Workspace, completed, usual_penalties
 from hea.settings import Budget, Settings
+from hea.solution.tours import to_routes
 from hea.trial import Trial
 
 kinds, seeds = st.sampled_from(KINDS), st.integers(0, 10**6)
@@ -47,7 +42,7 @@ def penalised_cost(plan):
 
 
 def steering_of(plan):
-    limits = (plan.soft_load, plan.soft_duration, plan.soft_depot)
+    limits = (plan.soft, plan.soft_depot)
     return [(soft.onset.tolist(), soft.stiffness.tolist()) for soft in limits]
 
 
@@ -85,8 +80,8 @@ def test_an_insertion_changes_the_price_as_predicted(kind, seed, customer, after
     plan = workspace.plan
     unlink(plan, customer)
     after = int(plan.routes[0]) if after == customer else after
-    before, route = penalised_cost(workspace.plan), int(plan.route[after])
-    predicted = cost_behind(plan, customer, after) + load_penalty(plan, customer, route)
+    before = penalised_cost(workspace.plan)
+    predicted, _ = best_behind(plan, customer, after, np.inf, NO_PLACE)
     link(plan, customer, after)
     assert penalised_cost(workspace.plan) - before == pytest.approx(predicted, abs=1e-9 * before)
 

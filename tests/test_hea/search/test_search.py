@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from support.instances import KINDS, optimum, random_instance
+from support.instances import KINDS, optimum, random_instance, route_cost
 
 import hea
 from hea import Costs, Instance, Settings
@@ -12,13 +12,14 @@ from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random
 from hea.kernels.descent import sweep
 from hea.kernels.moves import index_plan
-from hea.model.solution import to_routes, to_tour
 from hea.search.evolution import Evolution
 from hea.search.paper import N1_TO_N4
 from hea.search.partitioning import partition
 from hea.search.population import Member, Population
 from hea.search.workspace import Workspace, strict_penalties
 from hea.settings import Budget
+from hea.solution.routes import stops_of
+from hea.solution.tours import to_routes, to_tour
 from hea.trial import Trial
 
 DISTANCE = Costs(model="distance")
@@ -45,7 +46,10 @@ def test_baselines_return_feasible_plans(options, kind):
         result, best = hea.solve(instance, Settings(**options), generations=20), optimum(instance)
         assert result.feasible == (best < math.inf)
         if result.feasible:
-            assert hea.evaluate(instance, result.routes).feasible
+            table, stops = instance.matrix(), [stops_of(instance, one) for one in result.routes]
+            assert sorted(stop for _, *visits in stops for stop in visits) == [*range(2, 8)]
+            costs = [route_cost(instance, table, depot, visits) for depot, *visits in stops]
+            assert sum(costs) == pytest.approx(result.cost)
             assert best * (1 - 1e-9) <= result.cost <= 1.1 * best
 
 

@@ -12,13 +12,13 @@ import hea
 from hea import InputError, Settings
 from hea.kernels.core.problem import Problem
 from hea.kernels.core.rng import Random
-from hea.model.solution import to_routes, to_tour
 from hea.model.sweep import in_sweep_order
 from hea.search.cooling import Cooler, Stage, State
 from hea.search.parts import Cutter
 from hea.search.trajectory import Course, Hand
 from hea.search.workspace import completed
 from hea.settings import Budget
+from hea.solution.tours import to_routes, to_tour
 from hea.trial import Trial
 
 ALONE = Settings(population_size=1)
@@ -77,7 +77,7 @@ def test_parts_share_out_the_routes_and_what_the_depots_have(seed, count):
     routes = [route for part in parts for route in to_routes(instance, part.tour)]
     assert len(parts) > 1
     assert sorted(routes, key=repr) == sorted(to_routes(instance, tour), key=repr)
-    vehicles = [instance.depot_vehicles - part.fleet_elsewhere for part in parts]
+    vehicles = [instance.depot_vehicles - part.fleet_elsewhere[:4] for part in parts]
     assert (sum(vehicles) == instance.depot_vehicles).all()
     for part, own in zip(parts, vehicles, strict=True):
         assert (np.bincount(part.tour[part.tour < 4], minlength=4) <= own).all()

@@ -1,0 +1,49 @@
+"""How a command, a study or a tuning file says to read its instances."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import field_validator
+
+from hea.formats.reader import chosen_costs, read_instance
+from hea.model.costs import Costs
+from hea.model.geometry import Rounding
+from hea.model.instance import Instance
+from hea.validation import Checked, plain_value
+
+
+class Reading(Checked):
+    """How to read the instances: the flags of `hea solve`."""
+
+    costs: str | dict[str, Any] | None = None
+    round: Rounding | None = None
+    capacity: float | None = None
+    max_duration: float | None = None
+    speed: float | None = None
+    detour: float | None = None
+    matrix: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
+
+    _any_case = field_validator("round", mode="before")(plain_value)
+
+    def read(self, path: Path, folder: Path = Path()) -> Instance:
+        """Other files that the options name are looked for in `folder`."""
+        options = self.model_dump(exclude={"costs", "round", "matrix"})
+        matrix = None if self.matrix is None else folder / self.matrix
+        costs = self._costs(folder)
+        return read_instance(path, costs=costs, rounding=self.round, matrix=matrix, **options)
+
+    def applied_to(self, instance: Instance, folder: Path) -> Instance:
+        changes = self.model_dump(include={"capacity", "max_duration", "speed", "detour"})
+        changes |= {"rounding": self.round}
+        changes |= {"costs": chosen_costs(self._costs(folder), instance.costs)}
+        return instance.replace(**{k: value for k, value in changes.items() if value is not None})
+
+    def _costs(self, folder: Path) -> Costs | Mapping[str, Any] | str | Path | None:
+        is_file = isinstance(self.costs, str) and (folder / self.costs).is_file()
+        return folder / str(self.costs) if is_file else self.costs

@@ -1,0 +1,40 @@
+"""Running HGS-CVRP."""
+
+from __future__ import annotations
+
+import math
+import time
+
+import hygese
+import numpy as np
+
+from hea.callbacks import Callbacks
+from hea.solution.tours import Tour
+from hea.trial import Trial
+
+
+def run(trial: Trial, callbacks: Callbacks) -> tuple[float, int, list[tuple[float, Tour]]]:
+    """HGS shows only its final plan, and cannot be stopped early."""
+    instance = trial.instance
+    x, y, _ = (instance.points - instance.points.min(axis=0)).T
+    data = {
+        "x_coordinates": x,
+        "y_coordinates": y,
+        "distance_matrix": instance.matrix(),
+        "demands": instance.demand,
+        "vehicle_capacity": instance.capacity,
+        "service_times": instance.service_time * instance.speed,
+    }
+    if instance.max_duration < math.inf:
+        data["duration_limit"] = instance.max_duration * instance.speed
+    if instance.depot_vehicles[0] < instance.customer_count:
+        data["num_vehicles"] = int(instance.depot_vehicles[0])
+    parameters = hygese.AlgorithmParameters(timeLimit=trial.budget.seconds, seed=trial.seed % 2**31)
+    began = time.perf_counter()
+    outcome = hygese.Solver(parameters, verbose=False).solve_cvrp(data, rounding=False)
+    seconds = time.perf_counter() - began
+    return (
+        seconds,
+        0,
+        [(seconds, np.array([s for route in outcome.routes for s in (0, *route)], np.int32))],
+    )

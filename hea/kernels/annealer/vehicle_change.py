@@ -1,0 +1,60 @@
+"""Giving a ruined route another vehicle or depot, before its customers return."""
+
+from __future__ import annotations
+
+from hea.kernels.annealer.journal import Journal, touch
+from hea.kernels.core.jit import inlined, kernel
+from hea.kernels.core.plan import Plan, may_take, set_head
+from hea.kernels.core.problem import near_depot
+from hea.kernels.core.rng import Random, below, uniform
+from hea.kernels.insertion import NO_PLACE
+
+_DRAWS = 4
+
+
+@kernel
+def random_head(plan: Plan, random: Random, route: int, customer: int) -> int:
+    """Draw a class, and a depot near a customer, that `route` could take; or NO_PLACE."""
+    problem = plan.problem
+    for _ in range(_DRAWS):
+        vehicle = below(random, problem.rules.vehicle_count)
+        first = int(min(problem.near_depot_count, 4) * uniform(random) ** 3)
+        for rank in range(first, first + problem.near_depot_count):
+            head = near_depot(problem, customer, rank % problem.near_depot_count)
+            head -= problem.depot_count * vehicle
+            is_own = plan.size[route] > 0 and head == plan.entry[route]
+            if not is_own and may_take(plan, route, head):
+                return head
+    return NO_PLACE
+
+
+@inlined
+def _swap_vehicles(plan: Plan, route: int, other: int) -> None:
+    """The depots go with the vehicles where they must."""
+    m, starts = plan.problem.depot_count, plan.problem.rules.may_start
+    one, two = plan.vehicle[route], plan.vehicle[other]
+    depot, other_depot = plan.stop[route], plan.stop[other]
+    if one == two or not (starts[two * m + depot] and starts[one * m + other_depot]):
+        depot, other_depot = other_depot, depot
+    set_head(plan, route, depot - m * two)
+    set_head(plan, other, other_depot - m * one)
+
+
+@kernel
+def change_vehicle(journal: Journal, random: Random, centre: int) -> None:
+    """Give the first touched route a spare vehicle, or that of another route."""
+    plan = journal.plan
+    route = journal.touched[0]
+    if plan.size[route] == 0:
+        return
+    head = random_head(plan, random, route, centre) if below(random, 3) else NO_PLACE
+    if head != NO_PLACE:
+        set_head(plan, route, head)
+        return
+    other = journal.touched[below(random, journal.touched_count)]
+    for _ in range(_DRAWS):
+        if plan.size[other] and plan.entry[other] != plan.entry[route]:
+            touch(journal, other)
+            _swap_vehicles(plan, route, other)
+            return
+        other = plan.routes[below(random, plan.route_count)]

@@ -1,0 +1,136 @@
+"""The table of what depots and customers can have. `VehicleType` is that of vehicles.
+
+A row here is read from files and written to them, checked, hashed and renumbered without more code.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hea import limits
+
+ALWAYS = (0.0, math.inf)
+
+#: A limit may be infinite, a count is a whole limit, and a load has a number for each dimension.
+Unit = Literal["amount", "limit", "count", "load", "window", "names"]
+
+_AMOUNT = f"Give a number from 0 to below {limits.FORBIDDEN:g}."
+REMEDIES: dict[Unit, str] = {
+    **dict.fromkeys(("amount", "limit", "load"), _AMOUNT),
+    "count": "Give a whole number, 0 or more.",
+    "window": "Give [from, to], from 0 up, with the earlier time first.",
+    "names": "Give a list of names.",
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str  # in files
+    argument: str  # of `Instance`
+    of_depots: bool
+    unit: Unit
+    default: Any
+    feature: str = ""  # that any other value asks for; none for the fields of format 1
+    section: str = ""  # in VRPLIB
+    headings: str = ""  # others in a table, which cannot hold a field that has none
+
+    def column(self, values: Any, count: int, dimensions: int) -> NDArray[Any]:
+        """Return a row for each of `count` stops, from one value for all or one each.
+
+        None stands for the default. Raise ValueError or TypeError for another shape.
+        """
+        if self.unit == "names":
+            names = np.empty(count, object)
+            names[:] = [frozenset()] * count if values is None else _name_sets(values, count)
+            return names
+        width = {"load": (dimensions,), "window": (2,)}.get(self.unit, ())
+        if not _is_list(values) or (self.unit == "window" and _is_pair(values)):
+            return np.broadcast_to(self._row(values, width), (count, *width)).astype(float)
+        table = np.asarray(values) if hasattr(values, "ndim") else np.empty(0, object)
+        if table.dtype == object or table.shape[1:] != width:
+            table = np.array([self._row(row, width) for row in (table if table.size else values)])
+        if table.shape != (count, *width):
+            raise ValueError
+        return table.astype(float)
+
+    def _row(self, value: Any, width: tuple[int, ...]) -> Any:
+        value = self.default if value is None else value
+        if self.unit == "load" and not _is_list(value):
+            return [float(value)] + [0.0] * (width[0] - 1)
+        if width and len(value) != width[0]:
+            raise ValueError
+        if self.unit == "window":
+            return [ALWAYS[end] if time is None else float(time) for end, time in enumerate(value)]
+        return [*map(float, value)] if width else float(value)
+
+    def is_valid(self, column: NDArray[Any]) -> NDArray[np.bool_]:
+        if self.unit == "names":
+            return np.ones(len(column), bool)
+        good = column >= 0
+        if self.unit == "window":
+            good = good & (column[:, :1] <= column[:, 1:]) & (column[:, :1] < limits.FORBIDDEN)
+        elif self.unit == "count":
+            good &= column == np.floor(column)
+        elif self.unit != "limit":
+            good &= (column < limits.FORBIDDEN) | (column == self.default)
+        return np.asarray(good.reshape(len(column), -1).all(axis=1))
+
+    def is_set(self, column: NDArray[Any]) -> NDArray[np.bool_]:
+        """Say which rows differ from the default."""
+        if self.unit == "names":
+            return column.astype(bool)
+        return np.asarray((column != self.default).reshape(len(column), -1).any(axis=1))
+
+
+def _is_list(value: object) -> bool:
+    is_scalar = isinstance(value, str) or getattr(value, "ndim", 1) == 0
+    return isinstance(value, Iterable) and not is_scalar
+
+
+def _is_pair(values: Any) -> bool:
+    return not any(map(_is_list, values)) and any(end is not None for end in values)
+
+
+def _name_sets(values: Any, count: int) -> list[frozenset[str]]:
+    rows = [[row] if isinstance(row, str) else row for row in values]
+    if len(rows) != count or isinstance(values, str):
+        raise ValueError
+    return [frozenset(map(str, () if row is None else row)) for row in rows]
+
+
+FIELDS = (
+    Field(
+        *("demand", "demands", False, "load", 0.0),
+        section="DEMAND_SECTION",
+        headings="qty, quantity, weight, load, amount, menge, bedarf, gewicht, nachfrage",
+    ),
+    Field(
+        *("service", "service", False, "amount", 0.0),
+        section="SERVICE_TIME_SECTION",
+        headings="service time, service duration, stop time, servicezeit, standzeit",
+    ),
+    Field(
+        *("vehicles", "depot_vehicles", True, "count", math.inf),
+        headings="vehicle count, trucks, fleet, fahrzeuge",
+    ),
+    Field(
+        *("capacity", "depot_capacity", True, "limit", math.inf),
+        headings="depot capacity, stock, kapazitat, kapazitaet",
+    ),
+    Field("window", "depot_windows", True, "window", ALWAYS, "time windows", "TIME_WINDOW_SECTION"),
+    Field("window", "windows", False, "window", ALWAYS, "time windows", "TIME_WINDOW_SECTION"),
+    Field("pickup", "pickups", False, "load", 0.0, "pickups", "BACKHAUL_SECTION"),
+    Field("release", "releases", False, "amount", 0.0, "release times", "RELEASE_TIME_SECTION"),
+    Field("prize", "prizes", False, "amount", math.inf, "optional customers", "PRIZE_SECTION"),
+    Field("needs", "needs", False, "names", (), "skills"),
+)
+
+
+def fields_of(depots: bool) -> dict[str, Field]:
+    return {field.name: field for field in FIELDS if field.of_depots == depots}

@@ -1,0 +1,71 @@
+"""Routes as users see them, and the stops and vehicles that their ids stand for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from hea.errors import InputError, quoted, suggestion
+from hea.model.instance import Instance
+
+
+@dataclass(frozen=True)
+class Route:
+    """One vehicle's way from `depot` through `customers` to its end, by id.
+
+    If it reloads, `stops` has its customers and those depots in order.
+    """
+
+    depot: str
+    customers: tuple[str, ...]
+    vehicle_type: str | None = None
+    stops: tuple[str, ...] | None = None
+
+
+def stops_of(instance: Instance, route: Route) -> list[int]:
+    """Return the stop numbers of a route's depot, customers and reloads."""
+    m, index = instance.depot_count, instance.index
+    for position, name in enumerate((route.depot, *route.customers)):
+        stop = index.get(name, -1)
+        if stop < 0 or (stop < m) != (position == 0):
+            raise InputError(
+                f"{quoted(name)} is not a {'customer' if position else 'depot'} of "
+                f"{instance.source}. Use the instance's own ids."
+            )
+    if route.stops is not None:
+        served = [name for name in route.stops if index.get(name, m) >= m]
+        if served != list(route.customers):
+            raise InputError(
+                f"stops is {quoted(list(route.stops))}. Give the route's customers in their "
+                "order, and between them the depots where it reloads."
+            )
+    return [index[name] for name in (route.depot, *(route.stops or route.customers))]
+
+
+def route_through(instance: Instance, stops: list[int], vehicle_type: str | None) -> Route:
+    """The reverse of `stops_of`."""
+    depot, *visits = (instance.ids[stop] for stop in stops)
+    if min(stops[1:], default=instance.depot_count) >= instance.depot_count:
+        return Route(depot, tuple(visits), vehicle_type)
+    customers = (instance.ids[stop] for stop in stops[1:] if stop >= instance.depot_count)
+    return Route(depot, tuple(customers), vehicle_type, tuple(visits))
+
+
+def class_of(instance: Instance, route: Route) -> int:
+    """Return the number of a route's vehicle class. It need not be named if there is no choice."""
+    if route.vehicle_type in instance.types:
+        return instance.types[route.vehicle_type][0]
+    if len(instance.classes) == 1:
+        return 0
+    if route.vehicle_type is not None:
+        raise InputError(
+            f"{quoted(route.vehicle_type)} is not a vehicle type of {instance.source}. "
+            + suggestion(route.vehicle_type, list(instance.types)[:50])
+        )
+    depot = instance.index.get(route.depot)
+    choices = [at for at, vehicle in enumerate(instance.classes) if depot in vehicle.starts]
+    if len(choices) != 1:
+        raise InputError(
+            f"a route from {quoted(route.depot)} has no vehicle_type, and {instance.source} has "
+            "several. Name one."
+        )
+    return choices[0]

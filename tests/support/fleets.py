@@ -1,0 +1,111 @@
+"""Random instances with any mix of features, and an exhaustive search over the evaluator."""
+
+import itertools
+import math
+from functools import cache
+
+import numpy as np
+from hypothesis import strategies as st
+
+import hea
+from hea import Costs, InputError, Instance, Route, VehicleType
+from hea.solution.evaluation import route_faults
+from hea.solution.legs import legs_of
+
+FEATURES = (
+    *("windows", "hours", "travel-times", "wages", "types", "range", "skills", "open", "end"),
+    *("loads", "pickups", "backhauls", "prizes", "reloads", "releases", "goods", "forbidden"),
+)
+mixes = st.sets(st.sampled_from(FEATURES), min_size=1).map(sorted)
+
+
+def rich_instance(mix, seed, customers=8):
+    random = np.random.default_rng(seed)
+    while True:
+        try:
+            return Instance(**_arguments(mix, random, customers))
+        except InputError:
+            continue
+
+
+def _arguments(mix, random, n):
+    places, demands = random.uniform(0, 100, (n + 2, 2)), random.integers(1, 10, n)
+    model = "green" if "wages" in mix else random.choice(["green", "fuel", "distance"])
+    costs = Costs(model=model, unit_weight=400, per_vehicle=30, per_time=0.5 * ("wages" in mix))
+    values = {"depots": places[:2], "customers": places[2:], "demands": demands, "costs": costs}
+    values["service"] = random.uniform(0, 10, n)
+    truck = {"id": "truck", "capacity": [20], "max_duration": 450, "count": n}
+    opens = random.uniform(100, 300, n)
+    if "windows" in mix:
+        values["windows"] = np.column_stack([opens, opens + random.uniform(20, 150, n)])
+    if "hours" in mix:
+        values["depot_windows"], truck["window"] = [(0, 600), (40, 500)], (20, 550)
+    if "releases" in mix:
+        values["releases"] = random.uniform(0, 1, n) * (opens - 100)
+    if "travel-times" in mix:
+        values["durations"] = random.uniform(5, 90, (n + 2, n + 2))
+    if "forbidden" in mix:
+        table = random.uniform(1, 100, (n + 2, n + 2))
+        values["distances"] = np.where(random.random(table.shape) < 0.1, math.inf, table)
+    if "loads" in mix:
+        values["demands"] = np.column_stack([demands, random.integers(0, 4, n)])
+        truck["capacity"] = [20, 6]
+    if "pickups" in mix or "backhauls" in mix:
+        values["pickups"] = (random.integers(1, 10, n) * (np.arange(n) % 3 == 2)).tolist()
+        values["backhauls_last"] = "backhauls" in mix
+    if "prizes" in mix:
+        values["prizes"] = [random.uniform(0, 90) if at % 4 else None for at in range(n)]
+    if "skills" in mix:
+        values["needs"], truck["skills"] = [["lift"] * (at % 3 == 0) for at in range(n)], ["lift"]
+    if "goods" in mix:
+        values["depot_capacity"] = np.ceil(np.array([0.5, 0.8]) * demands.sum())
+    if "reloads" in mix:
+        truck |= {"reload": ["D1", "D2"], "count": 1 + n // 4}
+    truck |= {"max_distance": 220} if "range" in mix else {}
+    truck |= {"end": "D1"} if "end" in mix else {}
+    types = [truck]
+    if {"types", "skills", "open"} & {*mix}:
+        van = {"id": "van", "capacity": [12, 4][: len(truck["capacity"])], "count": 2, "speed": 1.5}
+        van |= {"costs": {"per_vehicle": 10, "curb_weight": 2500}, "distance_cost": 0.7}
+        types.append(van | {"depot": "D2", "open": "open" in mix, "fixed_cost": 5})
+    return values | {"vehicle_types": [VehicleType(**one) for one in types]}
+
+
+def _routes(instance, group):
+    for kind, order in itertools.product(instance.vehicle_types, itertools.permutations(group)):
+        for depot in [kind.depot] if kind.depot else instance.ids[:2]:
+            for reloads in itertools.product([None, *kind.reload], repeat=len(order)):
+                stops = tuple(filter(None, itertools.chain(*zip(reloads, order, strict=True))))
+                yield Route(depot, order, kind.id, stops)
+
+
+def rich_optimum(instance):
+    """Keep the cheapest route for each way of using up the fleet and the depots, and try all."""
+
+    @cache
+    def choices(group):
+        best = {}
+        for route in _routes(instance, group):
+            legs = legs_of(instance, route)
+            if not any(route_faults(instance, legs)):
+                shipped = np.bincount(legs.stops[legs.trips], legs.load[legs.trips], 2)
+                key = route.vehicle_type, *(shipped * np.isfinite(instance.depot_capacity))
+                best[key] = min(
+                    best.get(key, (math.inf,)), (legs.figures().cost, repr(route), route)
+                )
+        return [entry[2] for entry in best.values()]
+
+    def plans(waiting):
+        if not waiting:
+            yield ()
+            return
+        first, *others = waiting
+        if math.isfinite(instance.prizes[instance.index[first]]):
+            yield from plans(others)
+        for size in range(len(waiting)):
+            for mates in itertools.combinations(others, size):
+                for rest in plans([name for name in others if name not in mates]):
+                    yield from ((route, *rest) for route in choices((first, *mates)))
+
+    figures = (hea.evaluate(instance, routes) for routes in plans(instance.ids[2:]))
+    return min((one.cost for one in figures if one.feasible), default=math.inf)

@@ -1,0 +1,147 @@
+"""The general variant under random mixes of features, against the evaluator."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support.fleets import mixes, rich_instance
+from support.instances import KINDS, random_instance
+
+import hea
+from hea.kernels.annealer.annealing import step
+from hea.kernels.core.costing import score, total_penalised_cost
+from hea.kernels.core.measuring import measure_all, measure_round
+from hea.kernels.core.plan import NOWHERE, empty_route, link, unlink
+from hea.kernels.core.problem import Problem, distance
+from hea.kernels.core.rng import Random
+from hea.kernels.insertion import NO_PLACE, best_alone, best_behind
+from hea.search.cooling import Cooler, Stage, State
+from hea.search.evolution import Evolution
+from hea.search.workspace import Workspace, completed, usual_penalties
+from hea.settings import Budget, Settings
+from hea.solution.tours import customers_in, to_routes
+from hea.trial import Trial
+
+seeds = st.integers(0, 10**6)
+many = settings(max_examples=150)
+
+
+def warm_cooler(instance, seed):
+    """Return a cooler in mid-course, so that its plan has reloads, multipliers and breaches."""
+    problem = Problem(instance, general=True)
+    workspace = Workspace(problem, Random(seed), usual_penalties(problem))
+    workspace.complete(is_eager=True)
+    cooler = Cooler(problem, Random(seed), 4.0)
+    stage = Stage(3, 1, 1000, 0, end=0.1, steps=200)
+    completed(cooler.cool(State(workspace.plan.tour()), stage, float))
+    return cooler
+
+
+def penalised(plan):
+    measure_all(plan)
+    return total_penalised_cost(plan)
+
+
+def assert_judged_alike(instance, tour, excess, cost):
+    served = customers_in(tour, instance.depot_count, instance.stop_count)
+    assert len(set(served)) == len(served)
+    figures = hea.evaluate(instance, to_routes(instance, tour))
+    assert figures.feasible == (excess == 0), figures.violations
+    if not excess:
+        assert cost == pytest.approx(figures.cost)
+    faults = [one for one in figures.violations if "visited" in one or "there are" in one]
+    assert faults == []
+
+
+@many
+@given(mixes, seeds)
+def test_an_insertion_changes_the_penalised_cost_as_predicted(mix, seed):
+    instance = rich_instance(mix, seed)
+    plan, draw = warm_cooler(instance, seed).plan, np.random.default_rng(seed)
+    plan.is_offered[:] = 0  # prizes aside
+    for customer in draw.integers(2, 10, 12).tolist():
+        if plan.route[customer] != NOWHERE:
+            unlink(plan, customer)
+        before, head = penalised(plan), int(draw.integers(2 - 2 * len(instance.classes), 2))
+        nodes = np.flatnonzero(plan.size[plan.route] > 0)
+        predicted, place = best_alone(plan, customer, head, np.inf, NO_PLACE)
+        if place != NO_PLACE and (draw.random() < 0.2 or not nodes.size):
+            plan.soft.multiplier[:] = plan.soft.stiffness[:] = 0
+            before, predicted = penalised(plan), best_alone(plan, customer, head, np.inf, place)[0]
+            after = empty_route(plan, head)
+        elif nodes.size:
+            after = int(draw.choice(nodes))
+            predicted, _ = best_behind(plan, customer, after, np.inf, NO_PLACE)
+        else:
+            continue
+        link(plan, customer, after)
+        measure_round(plan, customer)
+        quickly = total_penalised_cost(plan)
+        assert quickly == pytest.approx(penalised(plan), rel=1e-9)
+        assert quickly - before == pytest.approx(predicted, abs=1e-9 * quickly)
+
+
+@many
+@given(mixes, seeds)
+def test_steps_keep_their_books_and_agree_with_the_evaluator(mix, seed):
+    instance = rich_instance(mix, seed)
+    cooler = warm_cooler(instance, seed)
+    annealer, plan = cooler.annealer, cooler.plan
+    for threshold in [0.0, 30.0, 300.0] * 6:
+        for _ in range(10):
+            step(annealer, threshold)
+        kept, shipped = total_penalised_cost(plan), plan.shipped.copy()
+        excess, cost = score(plan)
+        assert (kept, annealer.cost) == pytest.approx((total_penalised_cost(plan), cost))
+        assert shipped == pytest.approx(plan.shipped, abs=1e-9)
+        assert_judged_alike(instance, plan.tour(), excess, cost)
+    if annealer.incumbent.cost < np.inf:
+        assert_judged_alike(instance, annealer.incumbent.tour(), 0, annealer.incumbent.cost)
+
+
+@given(mixes, seeds)
+def test_a_child_is_a_plan(mix, seed):
+    instance = rich_instance(mix, seed, 14)
+    trial = Trial(instance, Settings(population_size=3, effort=1), Budget(generations=0), seed)
+    search = Evolution(trial, Problem(instance, general=True))
+    search.advance(np.inf, 0)
+    for _ in range(5):
+        list(search.cross(*search.population.parents(search.workspace.random)))
+        child = search.workspace.member()
+        assert_judged_alike(instance, child.tour, child.excess, child.cost)
+
+
+@given(st.sampled_from([kind for kind in KINDS if kind != "forbidden"]), seeds, st.integers(2, 10))
+def test_the_plain_price_of_a_visit_is_that_of_the_segment_rule(kind, seed, customer):
+    instance, prices = random_instance(kind, seed, 9), []
+    tour = np.array([0, 2, 3, 4, 5, 1, 6, 7, 8, 9, 10], np.int32)
+    penalties = usual_penalties(Problem(instance, general=True))
+    for general in (False, True):
+        workspace = Workspace(Problem(instance, general), Random(0), penalties)
+        workspace.load(tour)
+        unlink(plan := workspace.plan, customer)
+        measure_all(plan)
+        nodes = np.flatnonzero(plan.size[plan.route] > 0).tolist()
+        prices.append([best_behind(plan, customer, at, np.inf, NO_PLACE)[0] for at in nodes])
+    assert prices[0] == pytest.approx(prices[1])
+
+
+@pytest.mark.parametrize("general", [False, True])
+@pytest.mark.parametrize("rounding", ["exact", "nearest", "dimacs"])
+@pytest.mark.parametrize("geographic", [False, True])
+def test_computed_distances_are_the_models(general, rounding, geographic):
+    draw = np.random.default_rng(0)
+    places = draw.uniform(-80, 80, (1600, 2)).round(0 if rounding == "dimacs" else 5)
+    instance = hea.Instance(
+        depots=places[:1],
+        customers=places[1:],
+        demands=[1] * 1599,
+        capacity=9,
+        rounding=rounding,
+        geographic=geographic,
+        detour=1 + 0.3 * geographic,
+    )
+    problem, pairs = Problem(instance, general), draw.integers(1600, size=(2000, 2))
+    assert not problem.has_table
+    computed = [distance(problem, *pair) for pair in pairs.tolist()]
+    assert computed == pytest.approx(instance.distance(*pairs.T), rel=1e-12)

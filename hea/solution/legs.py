@@ -91,7 +91,8 @@ def legs_of(instance: Instance, route: Route) -> Legs:
     offset = np.append(0.0, np.cumsum(service[:-1] + travel))
     leaving = max(opens[0], min((closes - offset).min(), (opens - offset).max()))
     start = offset + np.maximum.accumulate(np.maximum(opens - offset, leaving))
-    arrival = np.minimum(np.append(leaving, (start + service)[:-1] + travel), start)
+    arrival = np.append(leaving, (start + service)[:-1] + travel)
+    arrival = np.where(arrival < start * (1 - 1e-12), arrival, start)  # rounding is no waiting
     distance = instance.distance(stops[:-1], stops[1:])
     times = arrival, start, start + service, closes
     return Legs(vehicle, stops, trips, distance, loads[: len(distance)], *times)

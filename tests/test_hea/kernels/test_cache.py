@@ -49,12 +49,16 @@ def test_no_kernel_reads_or_writes_out_of_bounds():
     """Kernels use raw pointers. With this variable they are compiled with checked arrays."""
     code = """
 import hea
+from support.fleets import FEATURES, rich_instance
 from support.instances import KINDS, random_instance
 for kind in KINDS:
     for size in (1, 2, 11):
         for options in ({}, {"preset": "paper"}, {"solver": "aco"}, {"solver": "exact"}):
             hea.solve(random_instance(kind, 0, size), hea.Settings(**options), generations=5)
 assert hea.solve(hea.generate(30, 600, route_size=3), generations=5).feasible
+for mix in (FEATURES, *([one] for one in FEATURES)):
+    for size in (1, 2, 11):
+        hea.solve(rich_instance(mix, 0, size), generations=5)
 """
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "PYTHONPATH": str(ROOT / "tests")}
     done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)

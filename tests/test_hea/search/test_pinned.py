@@ -6,14 +6,19 @@ import pytest
 
 import hea
 from hea import Settings
+from hea.generated_features import FEATURES
 
 SOLVERS = {
     "population": Settings(population_size=3, effort=2),
     "trajectory": Settings(population_size=1, effort=2),
+    "general": Settings(population_size=3, effort=2),
     "paper": Settings(preset="paper"),
     "aco": Settings(solver="aco", ants=2),
 }
 PINNED = {
+    ("distance", "general"): 1092.7542,
+    ("fuel", "general"): 1650.4360,
+    ("green", "general"): 3474.5881,
     ("distance", "population"): 1383.0000,
     ("distance", "trajectory"): 7400.0000,
     ("distance", "paper"): 1500.0000,
@@ -33,6 +38,8 @@ def run(model, solver):
     instance = hea.generate(3, 600 if solver == "trajectory" else 90, seed=5)
     limits = {"max_duration": 260, "service": 3} if model == "fuel" else {}
     limits |= {"depot_capacity": math.inf, "rounding": "nearest"} if model == "distance" else {}
+    if solver == "general":
+        instance, limits = hea.generate(3, 90, features=FEATURES), {}
     instance = instance.replace(costs=instance.costs.updated({"model": model}, ""), **limits)
     return hea.solve(instance, SOLVERS[solver], generations=4, seed=1).cost
 

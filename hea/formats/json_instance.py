@@ -63,6 +63,10 @@ def _vehicles(document: dict[str, Any], source: str) -> dict[str, Any]:
         fields = _fields(entry, where, tuple(VehicleType.model_fields))
         for key in fields.keys() & VEHICLE_ARGUMENTS:
             fields[key] = _value(fields[key], "load", f"{where}.{key}")
+        for key in fields.keys() & {"skills", "reload"}:
+            fields[key] = _value(fields[key], "names", f"{where}.{key}")
+        for key in fields.keys() & {"id", "depot", "end"}:
+            fields[key] = identifier(fields[key], f"{where}.{key}")
         return {key: value for key, value in fields.items() if key not in _REMARKS}
 
     if "vehicle_types" not in document:

@@ -11,7 +11,7 @@ from hea.formats.numerals import number
 from hea.formats.text import numbered_lines
 from hea.model.costs import Costs
 
-_HEADING = re.compile(r"^[ \t]*+CUST\W+NO\b[^,;\n]*READY", re.IGNORECASE | re.MULTILINE)
+_HEADING = re.compile(r"^[ \t]*+CUST[ \t._]+NO\b[^,;\n]*READY", re.IGNORECASE | re.MULTILINE)
 _COLUMNS = ("x", "y", "demand", "ready time", "due date", "service time")
 
 
@@ -21,7 +21,7 @@ def recognises(start: str) -> bool:
 
 def read(text: str, source: str) -> Draft:
     lines = numbered_lines(text)
-    heading = next(at for at, (_, line) in enumerate(lines) if _HEADING.match(line))
+    heading = next((at for at, (_, line) in enumerate(lines) if _HEADING.match(line)), 0)
     fleets = [(at, line.split()) for at, line in lines[:heading] if re.match(r"\d\S*\s+\d", line)]
     if not fleets or len(fleets[-1][1]) != 2:
         raise InputError(

@@ -7,6 +7,8 @@ import json
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from hea.model import fleet
 from hea.model.data import InstanceData
 from hea.model.fields import FIELDS
@@ -93,5 +95,11 @@ def overridden(arguments: dict[str, Any], changes: dict[str, Any]) -> dict[str, 
     if "vehicle_types" in changes or arguments.get("vehicle_types") is None:
         return arguments | changes
     own = {name: value for name, value in changes.items() if name in VEHICLE_ARGUMENTS}
-    types = [kind.changed(**own) if own else kind for kind in arguments["vehicle_types"]]
+    types = list(arguments["vehicle_types"])
+    if np.isscalar(own.get("capacity")):  # a number is the first dimension's
+        types = [
+            one.changed(**own | {"capacity": (own["capacity"], *one.capacity[1:])}) for one in types
+        ]
+    elif own:
+        types = [one.changed(**own) for one in types]
     return arguments | {k: v for k, v in changes.items() if k not in own} | {"vehicle_types": types}

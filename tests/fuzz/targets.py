@@ -12,7 +12,8 @@ from hea.formats.tabular.tables import Dialect
 
 def _draft(data):
     draft = reader.parse(data, "input", Dialect())
-    draft.arguments.setdefault("capacity", 2000)
+    if "vehicle_types" not in draft.arguments:
+        draft.arguments.setdefault("capacity", 2000)
     return draft
 
 

@@ -127,7 +127,21 @@ VEHICLES_ALLOWED_CLIENTS_SECTION
 EOF
 """
 
+RICH_JSON = """{"format": 2, "costs": {"per_time": 0.5},
+"vehicle_types": [
+{"id": "truck", "capacity": [30, 7], "window": [10, 700], "skills": ["lift"], "reload": ["D"]},
+{"id": "van", "capacity": [25, 7], "count": 2, "depot": "D", "open": true, "costs": {"per_time": 1}}
+],
+"depots": [{"id": "D", "x": 0, "y": 2, "window": [0, 650]}],
+"customers": [
+{"id": "A", "x": 15, "y": 47, "demand": [12, 3], "window": [120, null], "needs": ["lift"]},
+{"id": "B", "x": 37, "y": 77, "demand": 8, "pickup": 6, "prize": 90, "release": 20}
+],
+"durations": [[0, 6, 7], [8, 0, null], [5, 6, 0]]}
+"""
+
 INSTANCES = {
+    "rich json": RICH_JSON,
     "solomon": SOLOMON,
     "fleet": FLEET,
     "stops": STOPS,

@@ -29,7 +29,7 @@ def read(tables: list[Grid], source: str, decimal: Mark | None) -> Draft:
     found = find_header(tables, header_score)
     if found is None:
         raise InputError(
-            f"{source}: this is neither our JSON, Cordeau, VRPLIB nor a table of stops. "
+            f"{source}: this is neither our JSON, Cordeau, Solomon, VRPLIB nor a table of stops. "
             "A table needs the headings id, type, demand, and lat and lon or x and y."
         )
     table, header = found

@@ -54,7 +54,7 @@ def test_a_study_with_both_kinds_of_islands_is_stored_whole():
         "[solvers.members]\nislands = 2\npopulation_size = 2\nmigration_interval = 2\n"
     )
     first, again = (experiments.run_study("study.toml", "out", track=False) for _ in range(2))
-    assert [row["feasible"] for row in first.rows] == [True, True]
+    assert [row.feasible for row in first.rows] == [True, True]
     assert again.rows == first.rows
 
 

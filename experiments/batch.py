@@ -57,8 +57,13 @@ class Batch:
     def expect(self, trials: int, work: float) -> None:
         self.tally = Tally(trials, work)
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
-        """Yield each task's outcome as it ends, stored and on its way to MLflow."""
+    def run(
+        self, tasks: Iterable[Task], ahead: Iterable[Trial] = ()
+    ) -> Iterator[tuple[Task, Outcome]]:
+        """Yield each task's outcome as it ends, stored and on its way to MLflow.
+
+        Idle CPUs run trials `ahead`, which are neither counted nor recorded until a task asks.
+        """
         pending: dict[int, Task] = {}
 
         def trials() -> Iterator[Trial]:
@@ -66,25 +71,25 @@ class Batch:
                 pending[id(task.trial)] = task
                 yield task.trial
 
-        for outcome in self.runner.run(trials(), self._store):
+        for outcome in self.runner.run(trials(), self._store, ahead):
             if outcome is not None:
                 task = pending.pop(id(outcome.trial))
                 self._count(outcome)
-                self._record_trial(task, outcome)
+                self.record_trial(task, outcome)
                 yield task, outcome
             self.tally.running = self.runner.running
             self.display.status(self.tally)
 
-    def run_all(self, tasks: list[Task]) -> list[Outcome]:
+    def run_all(self, tasks: list[Task], ahead: Iterable[Trial] = ()) -> list[Outcome]:
         """Return the outcomes in the order of the tasks."""
-        outcomes = {id(task): outcome for task, outcome in self.run(tasks)}
+        outcomes = {id(task): outcome for task, outcome in self.run(tasks, ahead)}
         return [outcomes[id(task)] for task in tasks]
 
     def record(self, record: Record) -> None:
         if self._recorder:
             self._recorder.add(record)
 
-    def _record_trial(self, task: Task, outcome: Outcome) -> None:
+    def record_trial(self, task: Task, outcome: Outcome) -> None:
         if self._recorder and not (
             outcome.reused and self._recorder.has(task.experiment, task.key, stamp_of(outcome))
         ):

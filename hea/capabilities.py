@@ -11,6 +11,7 @@ import numpy as np
 from hea import limits
 from hea.errors import InputError
 from hea.model.instance import Instance
+from hea.placeholders import program_hash
 from hea.settings import Budget, Settings
 
 ROUTE_CUSTOMERS = 63  # for the exact solver, a route's customers are the bits of one integer
@@ -31,6 +32,7 @@ _CANNOT = {
     "solver 'exact'": (_FEATURES,),
     "the lower bound": (_FEATURES,),
     "the arc-flow model": (_FEATURES,),
+    "solver 'command'": ("a start from --initial", "a generation budget"),
     "solver 'pyvrp'": (*_PEERS, _SHARED_LIMIT),
     "solver 'hgs'": (
         *(_FEATURES, *_PEERS, "forbidden arcs", "several depots"),
@@ -55,6 +57,8 @@ def check_trial(instance: Instance, settings: Settings, budget: Budget, has_init
         "a generation budget": budget.generations is not None,
     }
     check_method(instance, method, [name for name, is_asked in asked.items() if is_asked])
+    if settings.command:
+        program_hash(settings.command, settings.folder)  # refuses a program that is not there
     if solver == "exact":
         check_exact_size(instance, settings.formulation)
 

@@ -21,6 +21,14 @@ class NoPlan(HeaError):
         super().__init__(f"No feasible plan: {cause}.")
 
 
+class TrialFailed(HeaError):
+    """A trial ended without a result. `output` is what an outside solver printed and wrote."""
+
+    def __init__(self, message: str, output: str | None = None) -> None:
+        super().__init__(message)
+        self.output = output
+
+
 def quoted(value: object) -> str:
     """Show a user's value in a message, short and on one line."""
     text = repr(value)

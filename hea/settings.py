@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from hea import limits
-from hea.validation import Checked, plain_value
+from hea.placeholders import check_command
+from hea.validation import Checked, plain_keys, plain_value
 
 Count = Annotated[int, Field(ge=1, le=10_000)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 Interpretation = Literal["corrected", "as-printed"]
 
 DEFAULT_SECONDS = 10.0
+#: The settings of an outside solver.
+OUTSIDE = ("command", "options", "folder", "grace")
 
 
 class Settings(Checked):
@@ -22,7 +26,7 @@ class Settings(Checked):
     `docs/settings.md` explains each field.
     """
 
-    solver: Literal["hea", "exact", "aco", "pyvrp", "hgs"] = "hea"
+    solver: Literal["hea", "exact", "aco", "pyvrp", "hgs", "command"] = "hea"
     preset: Literal["fast", "paper"] = "fast"
 
     population_size: Annotated[int, Field(ge=1, le=1000)] | None = None
@@ -49,7 +53,44 @@ class Settings(Checked):
 
     formulation: Literal["routes", "arc-flow"] = "routes"
 
-    _any_case = field_validator("*", mode="before")(plain_value)
+    command: tuple[str, ...] | None = None
+    options: dict[str, bool | int | float | str] | None = None
+    folder: str | None = None
+    grace: Annotated[float, Field(ge=0, le=1e9)] = 2.0
+
+    def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
+        """Stored tunings are known by this text, so it grows only for an outside solver."""
+        return [one for one in super().__repr_args__() if self.command or one[0] not in OUTSIDE]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _any_case(cls, given: dict[str, Any]) -> dict[str, Any]:
+        plain = {key: one if key in OUTSIDE else plain_value(one) for key, one in given.items()}
+        return ({"solver": "command"} if given.get("command") else {}) | plain
+
+    @field_validator("command", mode="before")
+    @classmethod
+    def _arguments(cls, value: Any) -> Any:
+        if value is None:
+            return None
+        if not value or not isinstance(value, list | tuple) or "\0" in "".join(map(str, value)):
+            raise ValueError('No shell reads it. Give a list, such as ["./solver", "{instance}"]')
+        return [str(word) if type(word) in (int, float) else word for word in value]
+
+    @field_validator("options", mode="before")
+    @classmethod
+    def _named(cls, value: Any) -> Any:
+        return plain_keys(value, "options") if isinstance(value, dict) else value
+
+    @model_validator(mode="after")
+    def _command_is_whole(self) -> Self:
+        if self.command and self.solver != "command":
+            raise ValueError(f"both a command and solver '{self.solver}' are given. Keep one.")
+        if self.command:
+            check_command(self.command, self.options or {})
+        elif self.solver == "command" or self.options or self.folder:
+            raise ValueError("command is missing, and options and folder belong to it. Add it.")
+        return self
 
     @field_validator("threshold", mode="before")
     @classmethod

@@ -64,6 +64,10 @@ def _dispatch(trial: Trial, callbacks: Callbacks) -> Result:
         from hea.baselines.peers import run_peer
 
         return run_peer(trial, callbacks)
+    if solver == "command":
+        from hea.baselines.outside import run_outside
+
+        return run_outside(trial, callbacks)
     trial = trial.as_searched
     problem = problem_for(trial.instance)
     if solver == "exact":

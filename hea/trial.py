@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 from hea.capabilities import check_trial
@@ -13,6 +14,7 @@ from hea.errors import InputError, quoted
 from hea.model.instance import Instance
 from hea.model.sweep import in_sweep_order
 from hea.parameters import Parameters, parameters_for
+from hea.placeholders import names_in, program_hash
 from hea.result import Result
 from hea.settings import Budget, Settings
 from hea.solution.evaluation import evaluate
@@ -33,6 +35,8 @@ class Trial:
     budget: Budget
     seed: int = 0
     initial: tuple[Route, ...] | None = None
+    #: The instance's file, for an outside solver that asks for it on whatever node.
+    original: bytes | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", check_seed(self.seed))
@@ -45,6 +49,8 @@ class Trial:
         if self.initial is not None:
             to_tour(self.instance, self.initial)
         check_trial(self.instance, self.settings, self.budget, self.initial is not None)
+        if self.original is None and "original" in names_in(self.settings.command or ()):
+            object.__setattr__(self, "original", _file_of(self.instance))
 
     @property
     def initial_tour(self) -> Tour | None:
@@ -93,6 +99,9 @@ class Trial:
                 names += _PAPER_ONLY
                 used = {name: value for name, value in used.items() if name not in _FAST_ONLY}
         used |= {name: getattr(settings, name) for name in names}
+        if command := settings.command:
+            used |= {"command": list(command), "program": program_hash(command, settings.folder)}
+            used |= {f"options.{name}": one for name, one in (settings.options or {}).items()}
         if "migration_interval" in used:
             used["migration_interval"] = self.migration_interval
         if budget.generations is None:
@@ -117,6 +126,9 @@ class Trial:
             usual = max(0.5, seconds / 20)
         return self.settings.migration_interval or usual
 
+    def __str__(self) -> str:
+        return f"{self.instance.name}, seed {self.seed}"
+
     def result(self, tour: Tour | None, **details: Any) -> Result:
         """Judge a solver's plan with the evaluator, which shares no code with the solvers."""
         details["seed"] = self.seed
@@ -130,6 +142,16 @@ class Trial:
             return Result(routes, evaluation, **details)
         failure = "in the nearest plan, " + "; ".join(evaluation.violations[:3])
         return Result((), None, failure, **details)
+
+
+def _file_of(instance: Instance) -> bytes:
+    try:
+        return Path(instance.source).read_bytes()
+    except OSError:
+        raise InputError(
+            f"command has {{original}}, and {quoted(instance.name)} comes from no file. "
+            "Use {instance}."
+        ) from None
 
 
 def check_seed(seed: object, what: str = "seed") -> int:

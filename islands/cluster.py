@@ -7,21 +7,20 @@ import os
 import secrets
 import signal
 import site
-import socket
 import sys
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
-import psutil
-
 from hea.errors import HeaError, InputError, quoted
 from hea.folders import cache_root
+from hea.scratch import open_scratch
+from islands.cpus import usable_cpus
+from islands.probe import probe
 
-_CONNECT_SECONDS = 3
 _ALWAYS = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` uploads the working directory
@@ -35,15 +34,11 @@ def chosen_address(address: str | None) -> str | None:
     return None if address in ("", "local") else address
 
 
-def usable_cpus() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def connect(address: str | None, cpus: int | None = None) -> Iterator[None]:
     """Hold a Ray connection. One that the caller's program already has is used and left open."""
     if address:
-        _probe(address)
+        probe(address)
     with _environment(_ALWAYS):
         import ray
     if ray.is_initialized():
@@ -61,28 +56,21 @@ def _private(cpus: int) -> Iterator[None]:
 
     # Socket paths are limited to 107 bytes.
     short = None if len(tempfile.gettempdir()) < 20 else "/tmp"
-    with tempfile.TemporaryDirectory(prefix="hea", dir=short, ignore_cleanup_errors=True) as home:
-        settings = _private_settings(Path(home))
-        before, started = set(psutil.Process().children()), set()
-        with _client_state(loopback=True):
-            try:
-                with _environment(settings):
-                    try:
-                        _init(
-                            address="local", num_cpus=cpus, include_dashboard=False, _temp_dir=home
-                        )
-                    except Exception as error:  # Ray raises bare exceptions
-                        raise HeaError(f"Ray failed to start: {_gist(error)}") from None
-                    finally:
-                        started = set(psutil.Process().children()) - before
-                yield
-            finally:
-                processes = _with_descendants(started)
-                # Ray waits seconds for its servers to exit, and they hold nothing worth keeping.
-                hurry = threading.Timer(0.1, kill_with_descendants, [processes])
-                hurry.start()
-                ray.shutdown()
-                hurry.join()
+    with open_scratch(short) as scratch, _client_state(loopback=True):
+        home = str(scratch.folder)
+        try:
+            with _environment(_private_settings(scratch.folder) | scratch.environment):
+                try:
+                    _init(address="local", num_cpus=cpus, include_dashboard=False, _temp_dir=home)
+                except Exception as error:  # Ray raises bare exceptions
+                    raise HeaError(f"Ray failed to start: {_gist(error)}") from None
+            yield
+        finally:
+            # Ray waits seconds for its servers to exit, and they hold nothing worth keeping.
+            hurry = threading.Timer(0.1, scratch.end_processes)
+            hurry.start()
+            ray.shutdown()
+            hurry.join()
 
 
 def _private_settings(home: Path) -> dict[str, str]:
@@ -137,28 +125,6 @@ def _init(**options: object) -> None:
     ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)  # type: ignore[arg-type]
 
 
-def _probe(address: str) -> None:
-    """Refuse a wrong address at once. Ray itself would retry it for minutes."""
-    if address == "auto":
-        return
-    remedy = (
-        "Give the head's host and port as 'ray start --head' prints them, such as 127.0.0.1:6379."
-    )
-    try:
-        parts = urlsplit("//" + address)
-        if "://" in address or not parts.hostname or not parts.port:
-            raise ValueError("it is not host:port")
-        with socket.create_connection((parts.hostname, parts.port), _CONNECT_SECONDS) as connection:
-            # Ray's head speaks HTTP/2, and answers the greeting with a SETTINGS frame (type 4).
-            connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0")
-            if connection.recv(9)[3:4] != b"\4":
-                raise ValueError("what listens there is not Ray's head")
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"address {quoted(address)}: no Ray cluster answers ({error}). {remedy}"
-        ) from None
-
-
 @contextmanager
 def _client_state(loopback: bool) -> Iterator[None]:
     """Set what Ray reads only once in a process, and so cannot take from the environment."""
@@ -206,17 +172,3 @@ def _environment(values: dict[str, str]) -> Iterator[None]:
                 os.environ[name] = before[name]
             else:
                 os.environ.pop(name, None)
-
-
-def _with_descendants(processes: set[psutil.Process]) -> list[psutil.Process]:
-    found = list(processes)
-    for process in processes:
-        with suppress(psutil.Error):
-            found += process.children(recursive=True)
-    return found
-
-
-def kill_with_descendants(processes: list[psutil.Process]) -> None:
-    for process in _with_descendants(set(processes)):
-        with suppress(psutil.Error):
-            process.kill()

@@ -13,6 +13,7 @@ from dataclasses import replace
 from typing import Any
 
 from hea.callbacks import Progress
+from hea.errors import TrialFailed
 from hea.result import Result
 from hea.settings import Budget
 from hea.trial import Trial
@@ -21,26 +22,27 @@ from islands.populations import Populations
 from islands.shares import Shares
 from islands.slots import WorkerSlot
 
-Steps = Generator[list[Any], list[Any], Result]
+Steps = Generator[list[Any], list[Any], Result | TrialFailed]
 
 
 def _without_instance(trial: Trial) -> dict[str, Any]:
-    names = ("settings", "budget", "seed", "initial")
+    names = ("settings", "budget", "seed", "initial", "original")
     return {name: getattr(trial, name) for name in names}
 
 
 class Job:
     """A trial that one actor runs from start to end."""
 
+    resumption = "starts again"
+
     def __init__(self, trial: Trial) -> None:
         self.trial, self.instance = trial, trial.instance  # the instance is what actors get
         self.failures = 0  # in a row, without progress between them
 
     def steps(self, instance: Any, slots: list[WorkerSlot]) -> Steps:
-        result: Result = (
-            yield [slots[0].actor.run.remote(instance, _without_instance(self.trial))]
-        )[0]
-        return replace(result, nodes=(slots[0].node,))
+        call = slots[0].actor.run.remote(instance, _without_instance(self.trial))
+        ending: Result | TrialFailed = (yield [call])[0]
+        return replace(ending, nodes=(slots[0].node,)) if isinstance(ending, Result) else ending
 
     def progress(self) -> Progress | None:
         return None
@@ -55,6 +57,8 @@ class Archipelago(Job):
     The driver holds their state from the last barrier, so a lost island costs one epoch.
     Under a generation budget the result does not depend on slots, timing or failures.
     """
+
+    resumption = "goes on from its last epoch"
 
     def __init__(self, trial: Trial) -> None:
         super().__init__(trial)

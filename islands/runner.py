@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
 from hea.callbacks import Callbacks
-from hea.errors import HeaError, InputError
+from hea.errors import HeaError, InputError, TrialFailed
 from hea.result import Result
 from hea.solving import prepare, run_trial
 from hea.trial import Trial
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A trial's result, or the error that it kept failing with."""
+    """A trial's result, or its error, with the `output` of an outside solver that failed."""
 
     trial: Trial
     result: Result | None
@@ -31,6 +31,7 @@ class Outcome:
     finished: float = 0.0  # seconds since 1970
     reused: bool = False
     build: str = field(default_factory=build)
+    output: str | None = None
 
 
 class Runner:
@@ -44,6 +45,9 @@ class Runner:
         self.callbacks, self._address, self._cpus = callbacks, chosen_address(address), cpus
         self._stack = ExitStack()
         self._scheduler: Scheduler | None = None
+        self._asking: dict[str, list[Trial]] = {}  # by key: who waits for a submitted trial
+        self._guesses: set[str] = set()  # submitted, and so far asked for by nobody
+        self.ran_ahead: dict[str, Outcome] = {}  # by key: ended, and so far asked for by nobody
 
     def __enter__(self) -> Self:
         return self
@@ -61,26 +65,41 @@ class Runner:
         """How many CPUs there are to use; None until Ray is needed."""
         return self._scheduler.slots.cpus if self._scheduler else None
 
-    def run(self, trials: Iterable[Trial], store: Store) -> Iterator[Outcome | None]:
+    def run(
+        self, trials: Iterable[Trial], store: Store, ahead: Iterable[Trial] = ()
+    ) -> Iterator[Outcome | None]:
         """Yield an outcome for each trial as it ends, and None now and then while waiting.
 
-        Trials in the store are not run again. Those with one key are run once.
+        Trials in the store are not run again. Those with one key are run once. CPUs that would
+        idle meanwhile run the trials `ahead`, in their order, which a later call may ask for.
         """
-        twins: dict[str, list[Trial]] = {}
         for trial in trials:
-            if trial.key in twins:
-                twins[trial.key].append(trial)
+            if trial.key in self._asking:
+                self._asking[trial.key].append(trial)
+            elif trial.key in self.ran_ahead:
+                yield replace(self.ran_ahead.pop(trial.key), trial=trial)
+            elif trial.key in self._guesses:
+                self._guesses.remove(trial.key)
+                self._asking[trial.key] = [trial]
             elif stored := store.find(trial):
                 yield Outcome(trial, stored.result, None, stored.finished, True, stored.build)
             else:
-                twins[trial.key] = [trial]
+                self._asking[trial.key] = [trial]
                 scheduler = self._scheduler_for(trial)
                 scheduler.submit(trial)
-                while len(scheduler.waiting) >= scheduler.slots.cpus:
-                    yield from self._poll(scheduler, twins, store)
-        while twins:
-            assert self._scheduler is not None
-            yield from self._poll(self._scheduler, twins, store)
+                while len(scheduler.waiting) >= scheduler.slots.reach:
+                    yield from self._poll(scheduler, store)
+        guesses = (one for one in ahead if not (self._is_known(one.key) or store.find(one)))
+        while self._asking and (scheduler := self._scheduler):
+            while scheduler.demand < scheduler.slots.cpus and (guess := next(guesses, None)):
+                self._guesses.add(guess.key)
+                scheduler.submit(guess)
+            yield from self._poll(scheduler, store)
+        if self._scheduler and self._guesses:
+            self._guesses -= {trial.key for trial in self._scheduler.withdraw(self._guesses)}
+
+    def _is_known(self, key: str) -> bool:
+        return key in self._asking or key in self._guesses or key in self.ran_ahead
 
     def run_one(self, trial: Trial, here: bool) -> Result:
         """Run a trial with live progress, in this process if `here`. Ctrl-C ends it early."""
@@ -93,23 +112,25 @@ class Runner:
                 if progress := job.progress():
                     self.callbacks.progress(progress)
         result = endings[0][1] if endings else job.result_so_far()
-        if isinstance(result, str):
+        if isinstance(result, TrialFailed):
+            if result.output is not None:
+                raise result
             raise HeaError(f"The search failed on every attempt: {result}")
         return replace(result, startup_seconds=time.perf_counter() - began - result.seconds)
 
-    def _poll(
-        self, scheduler: Scheduler, twins: dict[str, list[Trial]], store: Store
-    ) -> Iterator[Outcome | None]:
+    def _poll(self, scheduler: Scheduler, store: Store) -> Iterator[Outcome | None]:
         outcomes: list[Outcome | None] = []
         for trial, ending in scheduler.poll():
-            if isinstance(ending, str):
-                outcome = Outcome(trial, None, ending, time.time())
-            else:
+            if isinstance(ending, Result):
                 outcome = Outcome(trial, ending, None, store.save(trial.key, ending).finished)
-            outcomes += [
-                replace(outcome, trial=twin, reused=twin is not trial)
-                for twin in twins.pop(trial.key)
-            ]
+            else:
+                error = store.keep_output(trial.key, ending)
+                outcome = Outcome(trial, None, error, time.time(), output=ending.output)
+            if trial.key in self._guesses:
+                self._guesses.remove(trial.key)
+                self.ran_ahead[trial.key] = outcome
+            for at, twin in enumerate(self._asking.pop(trial.key, [])):
+                outcomes.append(replace(outcome, trial=twin, reused=at > 0))
         yield from outcomes or [None]
 
     def _scheduler_for(self, trial: Trial) -> Scheduler:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import OrderedDict, deque
+from collections.abc import Container
 from dataclasses import dataclass, field
 from typing import Any
 
 import ray
 
 from hea.callbacks import Callbacks
+from hea.errors import TrialFailed
 from hea.model.instance import Instance
 from hea.result import Result
 from hea.trial import Trial
@@ -19,8 +21,8 @@ _ATTEMPTS = 3
 _INSTANCES_KEPT = 32
 _POLL_SECONDS = 0.05
 
-#: A trial, and its result or the error that ended its last attempt.
-Ending = tuple[Trial, Result | str]
+#: A trial, and its result or what ended its last attempt.
+Ending = tuple[Trial, Result | TrialFailed]
 
 
 @dataclass(eq=False)
@@ -34,7 +36,7 @@ class _Running:
 
 class Scheduler:
     def __init__(self, cpus: int | None, callbacks: Callbacks) -> None:
-        self.slots = WorkerSlots(cpus, callbacks)
+        self.slots, self._callbacks = WorkerSlots(cpus, callbacks), callbacks
         self.waiting: deque[Job] = deque()
         self.running: list[_Running] = []
         self._callers: dict[Any, _Running] = {}
@@ -46,6 +48,18 @@ class Scheduler:
         sliced = trial.settings.islands > 1 or (live and trial.settings.solver == "hea")
         self.waiting.append(Archipelago(trial) if sliced else Job(trial))
         return self.waiting[-1]
+
+    @property
+    def demand(self) -> int:
+        """The CPUs that running and waiting trials want."""
+        busy = sum(len(running.slots) for running in self.running)
+        return busy + sum(job.trial.settings.islands for job in self.waiting)
+
+    def withdraw(self, keys: Container[str]) -> list[Trial]:
+        """Take those of these trials that have not started out of the queue."""
+        withdrawn = [job.trial for job in self.waiting if job.trial.key in keys]
+        self.waiting = deque(job for job in self.waiting if job.trial.key not in keys)
+        return withdrawn
 
     def poll(self) -> list[Ending]:
         """Move all jobs on, waiting only briefly. Return the trials that ended."""
@@ -63,10 +77,11 @@ class Scheduler:
 
     def _start_jobs(self) -> None:
         """Strictly in order: a trial with many islands is not passed over for smaller ones."""
-        busy = sum(len(running.slots) for running in self.running)
-        self.slots.grow(busy + sum(job.trial.settings.islands for job in self.waiting))
+        self.slots.resize(self.demand)
         while self.waiting and (slots := self.slots.take(self.waiting[0].trial.settings.islands)):
             job = self.waiting.popleft()
+            if job.failures:
+                self._callbacks.message(f"Recovered: {job.trial} {job.resumption}.")
             self.running.append(_Running(job, slots, job.steps(self._shared(job.instance), slots)))
             self._resume(self.running[-1], None)
 
@@ -100,10 +115,15 @@ class Scheduler:
         except ray.exceptions.RayError as error:
             self.running.remove(running)
             self.slots.recheck(running.slots)
-            running.job.failures += 1
-            if running.job.failures < _ATTEMPTS:
-                self.waiting.appendleft(running.job)
-            else:
-                self._endings.append((running.job.trial, last_line(error)))
+            self._retry(running.job, error)
         else:
             self._resume(running, answers)
+
+    def _retry(self, job: Job, error: Exception) -> None:
+        job.failures += 1
+        if job.failures == _ATTEMPTS:
+            self._endings.append((job.trial, TrialFailed(last_line(error))))
+            return
+        part = "an island" if job.trial.settings.islands > 1 else "the worker"
+        self._callbacks.message(f"Lost {part} of {job.trial}: {last_line(error)}")
+        self.waiting.appendleft(job)

@@ -12,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from pydantic import TypeAdapter, ValidationError
 
-from hea.errors import InputError
+from hea.errors import InputError, TrialFailed
 from hea.formats.documents import FORMAT, versioned
 from hea.formats.files import PathLike, make_folder, write_atomically
 from hea.result import Result
@@ -62,6 +62,14 @@ class Store:
         document = {"format": FORMAT, **_STORED.dump_python(stored, mode="json")}
         write_atomically(self._path(key), json.dumps(document, separators=(",", ":")))
         return stored
+
+    def keep_output(self, key: str, failure: TrialFailed) -> str:
+        """Return a failure's message, which says where its output is."""
+        if failure.output is None:
+            return str(failure)
+        path = self.folder / "failures" / f"{key}.txt"
+        write_atomically(path, f"{failure}\n\n{failure.output}")
+        return f"{failure} Its output is in {path}."
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from typing import Any
 import ray
 
 from hea.callbacks import Callbacks
+from hea.errors import InputError, TrialFailed
 from hea.model.instance import Instance
 from hea.result import Result
 from hea.search.anytime import Status
@@ -47,8 +48,13 @@ class Worker:
     def hello(self) -> tuple[str, str]:
         return build(), ray.get_runtime_context().get_node_id()
 
-    def run(self, instance: Instance, rest: dict[str, Any]) -> Result:
-        return run_trial(Trial(instance, **rest), Callbacks())
+    def run(self, instance: Instance, rest: dict[str, Any]) -> Result | TrialFailed:
+        try:
+            return run_trial(Trial(instance, **rest), Callbacks())
+        except TrialFailed as failure:  # the solver's own, which is not tried again
+            return failure
+        except InputError as error:  # this node lacks a program or a package
+            return TrialFailed(f"On node {self.hello()[1][:8]}: {error}")
 
     def settle(self, instance: Instance, rest: dict[str, Any]) -> None:
         """Get ready for a trial with islands."""

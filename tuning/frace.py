@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import copy
 import random
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -24,12 +24,29 @@ def run_frace(race: Race) -> None:
     _FRace(race).run()
 
 
+class _Blocks:
+    """All instances in a random order, again and again, each time with a new seed."""
+
+    def __init__(self, instances: int, draw: random.Random) -> None:
+        self._instances, self._draw, self._round = instances, draw, list[int]()
+
+    def take(self, count: int) -> list[Block]:
+        blocks = []
+        for _ in range(count):
+            self._round = self._round or self._draw.sample(range(self._instances), self._instances)
+            blocks.append((self._round.pop(0), self._draw.randrange(2**31)))
+        return blocks
+
+    def peek(self, count: int) -> list[Block]:
+        return copy.deepcopy(self).take(count)
+
+
 class _FRace:
     def __init__(self, race: Race) -> None:
         self._race, self._draw = race, random.Random(race.seed)
         self._values: dict[int, Values] = {}
         self._costs: dict[int, dict[Block, float]] = {}
-        self._fresh = self._blocks()
+        self._fresh = _Blocks(race.instances, self._draw)
 
     def run(self) -> None:
         race, space = self._race, self._race.space
@@ -72,20 +89,19 @@ class _FRace:
         A new block comes first, so that elites cannot live on old luck alone. Then come the
         elites' blocks, and no elite is dropped before the newcomers have met them all.
         """
-        order = [next(self._fresh), *self._draw.sample(known, len(known))]
+        order = [*self._fresh.take(1), *self._draw.sample(known, len(known))]
         alive, seen, end = elites + newcomers, 0, len(self._race.history) + share
         while seen < max(_FIRST_TEST, len(known) + 1) or len(alive) > self._race.space.survivors:
             upto = max(seen + 1, _FIRST_TEST)  # before the first test, all is one batch
-            order += [next(self._fresh) for _ in range(upto - len(order))]
-            runs = [
-                Run(candidate, self._values[candidate], *block, iteration)
-                for block in order[seen:upto]
-                for candidate in alive
-                if block not in self._costs[candidate]
-            ]
-            if seen and len(self._race.history) + len(runs) > end:
+            order += self._fresh.take(upto - len(order))
+            runs = self._runs(alive, order[seen:upto], iteration)
+            left = end - len(self._race.history) - len(runs)
+            if seen and left < 0:
                 break
-            for run, cost in zip(runs, self._race.evaluate(runs), strict=True):
+            # The race goes on only with more candidates than survivors, and within its share.
+            later = order[upto:] + self._fresh.peek(left // (self._race.space.survivors + 1))
+            costs = self._race.evaluate(runs, self._runs(alive, later, iteration))
+            for run, cost in zip(runs, costs, strict=True):
                 self._costs[run.candidate][run.instance, run.seed] = cost
             seen = upto
             if len(alive) > 2:
@@ -96,11 +112,13 @@ class _FRace:
         sums = rank_sums(self._table(alive, order[:seen]))
         return [alive[at] for at in np.argsort(sums, kind="stable")]
 
+    def _runs(self, candidates: list[int], blocks: list[Block], iteration: int) -> list[Run]:
+        return [
+            Run(candidate, self._values[candidate], *block, iteration)
+            for block in blocks
+            for candidate in candidates
+            if block not in self._costs[candidate]
+        ]
+
     def _table(self, candidates: list[int], blocks: list[Block]) -> Floats:
         return np.array([[self._costs[one][block] for one in candidates] for block in blocks])
-
-    def _blocks(self) -> Iterator[Block]:
-        count = self._race.instances
-        while True:
-            for instance in self._draw.sample(range(count), count):
-                yield instance, self._draw.randrange(2**31)

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import io
 import logging
 import os
 import signal
-import tempfile
 import threading
 from functools import cache
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hea.errors import HeaError, InputError
+from hea.scratch import open_scratch
 from tuning import irace_text
 from tuning.race import Race, Run
 
@@ -25,9 +28,20 @@ _HOW_TO_INSTALL = (
 
 
 @cache
+def _scratch() -> Path:
+    """R cannot be started twice, so its temporary folder lasts as long as this process."""
+    stack = contextlib.ExitStack()
+    atexit.register(stack.close)
+    return stack.enter_context(open_scratch()).folder
+
+
+@cache
 def _start_r() -> Any:
     logging.getLogger("rpy2").setLevel(logging.CRITICAL)
-    handler, libraries = signal.getsignal(signal.SIGINT), os.environ.get("LD_LIBRARY_PATH")
+    handler = signal.getsignal(signal.SIGINT)
+    # rpy2 adds the system's library folders, where Ray's processes would find another libpython.
+    kept = {name: os.environ.get(name) for name in ("LD_LIBRARY_PATH", "TMPDIR")}
+    os.environ["TMPDIR"] = str(_scratch())
     try:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             from rpy2 import rinterface
@@ -35,9 +49,9 @@ def _start_r() -> Any:
             rinterface.initr()
     finally:
         signal.signal(signal.SIGINT, handler)  # R installs its own
-        # rpy2 adds the system's folders, where Ray's processes would find another libpython.
-        os.environ.pop("LD_LIBRARY_PATH", None)
-        os.environ.update({"LD_LIBRARY_PATH": libraries} if libraries else {})
+        for name, value in kept.items():
+            os.environ.pop(name, None)
+            os.environ.update({name: value} if value else {})
     return rinterface
 
 
@@ -60,17 +74,16 @@ def run_irace(race: Race, folder: Path) -> None:
     r, space = _start_r(), race.space
     target = _Target(race, r)
     shim = r.evalr(resources.files("tuning").joinpath("irace_shim.R").read_text())
-    digits = max((one.digits for one in space.parameters if one.kind == "real"), default=4)
-    with tempfile.TemporaryDirectory() as scratch, target.holding_interrupts():
-        first = Path(scratch, "first.txt")
+    with target.holding_interrupts():
+        first = _scratch() / "first.txt"
         if race.first is not None:
             first.write_text(irace_text.candidate_table(space, race.first))
         error, elites = shim(
             irace_text.parameter_table(space),
             r.StrSexpVector(irace_text.forbidden_rules(space)),
-            digits,
+            irace_text.digits(space),
             "" if race.first is None else str(first),
-            str(Path(scratch, "forbidden.txt")),
+            str(_scratch() / "forbidden.txt"),
             race.instances,
             race.budget,
             race.seed % (2**31 - 1),
@@ -93,24 +106,23 @@ class _Target:
         self._is_running = False
         self.failure: BaseException | None = None
 
-    def __call__(self, iteration: Any, *columns: Any) -> Any:
+    def __call__(self, iteration: Any, now: Any, ahead: Any) -> Any:
         costs: list[float] = []
         try:
             self._is_running = True
             if self.failure is None:
-                costs = self._race.evaluate(self._runs(iteration[0], *map(list, columns)))
+                costs = self._race.evaluate(*(self._runs(iteration[0], x) for x in (now, ahead)))
             self._is_running = False
         except BaseException as error:
             self._is_running, self.failure = False, error
         return self._r.FloatSexpVector(costs)
 
-    def _runs(self, iteration: int, *columns: list[Any]) -> list[Run]:
-        *ids, cells = columns
-        space, width = self._race.space, len(self._race.space.parameters)
-        rows = [cells[start : start + width] for start in range(0, len(cells), width)]
+    def _runs(self, iteration: int, numbers: Any) -> list[Run]:
+        space = self._race.space
+        rows = np.reshape(list(numbers), (-1, 3 + len(space.parameters))).tolist()
         return [
-            Run(one, irace_text.values_from(space, row), instance, seed, iteration)
-            for one, instance, seed, row in zip(*ids, rows, strict=True)
+            Run(int(one), irace_text.values_from(space, cells), int(instance), int(seed), iteration)
+            for one, instance, seed, *cells in rows
         ]
 
     def holding_interrupts(self) -> contextlib.ExitStack:

@@ -1,29 +1,52 @@
 # Runs irace 3.5 or 4.x with a Python function as its target.
 #
-# `evaluate(iteration, candidates, instances, seeds, cells)` returns a cost for each run, or none
-# if Python has failed. `cells` holds each run's parameter values as text, one run after another.
+# `evaluate(iteration, now, ahead)` returns a cost for each run `now`, or none if Python has failed.
+# Runs are numbers, which no option of the user's can print otherwise: the candidate, the instance,
+# the seed and each parameter's value or level, one run after another.
 # The result is list(error, elites), with the elites' ids after each iteration.
 function(parameter_table, forbidden, digits, first_file, forbidden_file, instance_count, budget,
          seed, log_file, text_file, evaluate) {
   is_version_4 <- utils::packageVersion("irace") >= "3.9"
 
-  field <- function(experiment, name) {
-    as.integer(experiment[[paste("id", name, sep = if (is_version_4) "_" else ".")]])
+  spelled <- function(name) if (is_version_4) name else chartr("_", ".", name)
+
+  run_of <- function(candidate, instance, seed, configuration) {
+    as_number <- function(name) {
+      value <- configuration[[name]]
+      as.numeric(if (is.numeric(value)) value else sub("v", "", value))
+    }
+    c(as.numeric(candidate), instance, seed, vapply(parameters$names, as_number, 0))
+  }
+
+  # irace tells its target neither the iteration nor what comes next. Both are read, and only
+  # read, in its calling frames.
+  runs_ahead <- function() {
+    race <- Find(function(frame) exists(spelled("race_instances"), frame, inherits = FALSE),
+                 sys.frames())
+    log <- if (is_version_4) race$race_state$instances_log else irace:::.irace$instancesList
+    order <- race[[spelled("race_instances")]]
+    now <- race[[spelled("current_task")]]
+    left <- race$maxExp - race[[if (is_version_4) "experiments_used" else "experimentsUsed"]]
+    # The race goes on only with more candidates than survivors, and within its share.
+    last <- min(max(now + left %/% (race$minSurvival + 1), nrow(race$Results)), length(order))
+    alive <- which(race$alive)
+    values <- lapply(alive, function(one) run_of(NULL, NULL, NULL, race$configurations[one, ]))
+    lapply(now + seq_len(last - now), function(task) {
+      instance <- log[[if (is_version_4) "instanceID" else "instance"]][order[task]] - 1
+      is_open <- task > nrow(race$Results) | is.na(race$Results[min(task, nrow(race$Results)), alive])
+      Map(c, race$configurations$.ID.[alive], instance, log$seed[order[task]], values)[is_open]
+    })
   }
 
   run_batch <- function(experiments, ...) {
-    as_text <- function(value) if (is.na(value)) "" else format(value, digits = 15)
-    cells <- lapply(experiments, function(one) {
-      vapply(parameters$names, function(name) as_text(one$configuration[[name]]), "")
+    now <- lapply(experiments, function(one) {
+      run_of(one[[spelled("id_configuration")]], one$instance, one$seed, one$configuration)
     })
-    costs <- evaluate(
-      # irace does not tell its target the iteration, but keeps it in a calling frame.
-      as.integer(dynGet("indexIteration", 1L)),
-      vapply(experiments, field, 0L, "configuration"),
-      vapply(experiments, function(one) as.integer(one$instance), 0L),
-      vapply(experiments, function(one) as.integer(one$seed), 0L),
-      unlist(cells, use.names = FALSE)
-    )
+    ahead <- tryCatch(runs_ahead(), error = function(error) {
+      cat("Nothing can be run ahead with this irace:", conditionMessage(error), "\n")
+    })
+    iteration <- as.integer(dynGet("indexIteration", 1L))
+    costs <- evaluate(iteration, as.numeric(unlist(now)), as.numeric(unlist(ahead)))
     if (length(costs) != length(experiments)) stop("the target failed")
     lapply(costs, function(cost) list(cost = cost, time = NA))  # without `time`, 3.5 never ends
   }
@@ -57,6 +80,8 @@ function(parameter_table, forbidden, digits, first_file, forbidden_file, instanc
   }
 
   parameters <- NULL
+  # A user's .Rprofile is read, as it may say where irace is. But irace parses numbers that it prints.
+  usual <- options(error = NULL, OutDec = ".", scipen = 0, digits = 7, warn = 0)
   folder <- getwd()
   output <- file(text_file, "w")
   sink(output)
@@ -64,8 +89,8 @@ function(parameter_table, forbidden, digits, first_file, forbidden_file, instanc
     sink()
     close(output)
     setwd(folder)
+    options(usual)
   })
-  options(error = NULL)
   tryCatch(
     withCallingHandlers(race(), warning = function(note) {
       cat("Warning:", conditionMessage(note), "\n")

@@ -24,20 +24,23 @@ class Run(NamedTuple):
 
 @dataclass
 class Race:
-    """`target` returns the cost of each run in a batch, infinite if it found no plan."""
+    """`target` returns the cost of each run in a batch, infinite if it found no plan.
+
+    It is also told the runs that come next unless a candidate is dropped, the soonest first.
+    """
 
     space: Space
     instances: int
     budget: int
     seed: int
     first: Values | None
-    target: Callable[[list[Run]], list[float]]
+    target: Callable[[list[Run], list[Run]], list[float]]
 
     history: list[tuple[Run, float]] = field(default_factory=list)
     elites: list[list[int]] = field(default_factory=list)  # after each iteration, the best first
 
-    def evaluate(self, runs: list[Run]) -> list[float]:
-        costs = self.target(runs)
+    def evaluate(self, runs: list[Run], ahead: list[Run]) -> list[float]:
+        costs = self.target(runs, ahead)
         self.history += zip(runs, costs, strict=True)
         # Equal plans can differ in the last bits of their sums, and must still tie.
         return [float(f"{cost:.11g}") if math.isfinite(cost) else _INFEASIBLE for cost in costs]

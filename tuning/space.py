@@ -43,19 +43,19 @@ class Parameter:
     @property
     def digits(self) -> int:
         step = min(self.low if self.log else self.high - self.low, 1.0)
-        return min(_DIGITS - math.floor(math.log10(step) + 0.3), 15)
+        return _DIGITS - math.floor(math.log10(step) + 0.3)
 
     def position(self, value: Any) -> float:
         """Place a value between 0 and 1, so that equal steps are equally likely a priori."""
         if self.levels:
             return (self.levels.index(value) + 0.5) / len(self.levels)
-        start, end = self._ends()
+        start, end = self.ends
         return ((math.log(value) if self.log else float(value)) - start) / (end - start)
 
     def value_at(self, position: float) -> Any:
         if self.levels:
             return self.levels[min(int(position * len(self.levels)), len(self.levels) - 1)]
-        start, end = self._ends()
+        start, end = self.ends
         value = start + position * (end - start)
         return self.nearest(math.exp(value) if self.log else value)
 
@@ -67,11 +67,14 @@ class Parameter:
             numeric = all(isinstance(each, int | float) for each in (value, *self.levels))
             return min(self.levels, key=lambda level: abs(level - value) if numeric else 0)
         value = self.low if value is None else value
-        value = round(value, 0 if self.kind == "integer" else self.digits)
+        if self.low < value < self.high:
+            value = round(value, 0 if self.kind == "integer" else self.digits)
         value = min(max(value, self.low), self.high)
         return int(value) if self.kind == "integer" else float(value)
 
-    def _ends(self) -> tuple[float, float]:
+    @property
+    def ends(self) -> tuple[float, float]:
+        """What positions 0 and 1 stand for; their logarithms, on a log scale."""
         margin = 0.5 * (self.kind == "integer")
         ends = self.low - margin, self.high + margin
         return (math.log(ends[0]), math.log(ends[1])) if self.log else ends

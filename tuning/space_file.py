@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from hea.errors import InputError, quoted, suggestion
@@ -15,7 +17,13 @@ from tuning.space import Parameter, Space, Test
 _KINDS = ("integer", "real", "ordinal", "categorical")
 
 
-def parse_space(parameters: object, forbidden: object, source: str) -> Space:
+#: Says how a level is kept. Our settings take any letter case; an outside solver's may not.
+Spelling = Callable[[Any], Any]
+
+
+def parse_space(
+    parameters: object, forbidden: object, source: str, spell: Spelling = plain_value
+) -> Space:
     entries = {
         name: table(entry, f"{source}: parameters.{name}")
         for name, entry in table(parameters, f"{source}: parameters").items()
@@ -23,27 +31,28 @@ def parse_space(parameters: object, forbidden: object, source: str) -> Space:
     if not entries:
         raise InputError(f"{source}: parameters is empty. Give at least one.")
     known = {
-        name: _parameter(name, entry, f"{source}: parameters.{name}")
+        name: _parameter(name, entry, f"{source}: parameters.{name}", spell)
         for name, entry in entries.items()
     }
+    tests = partial(_tests, known, spell)
     conditional = [
-        replace(known[name], when=_tests(entry.get("when", {}), known, f"{source}: {name}.when"))
+        replace(known[name], when=tests(entry.get("when", {}), f"{source}: {name}.when"))
         for name, entry in entries.items()
     ]
     rules = tuple(
-        _tests(rule, known, f"{source}: forbidden[{at}]")
+        tests(rule, f"{source}: forbidden[{at}]")
         for at, rule in enumerate(items(forbidden, f"{source}: forbidden"))
     )
     return Space(_parents_first(conditional, source), tuple(filter(None, rules)))
 
 
-def _parameter(name: str, entry: dict[str, Any], where: str) -> Parameter:
+def _parameter(name: str, entry: dict[str, Any], where: str, spell: Spelling) -> Parameter:
     kind: Any = str(entry.get("type", "")).strip().lower()
     if kind not in _KINDS:
         raise InputError(f"{where}: type is {quoted(kind)}. {suggestion(kind, _KINDS)}")
     if kind in ("ordinal", "categorical"):
         refuse_unknown(entry, ("type", "values", "when"), where, "field")
-        levels = [*map(plain_value, items(entry.get("values"), f"{where}.values"))]
+        levels = [*map(spell, items(entry.get("values"), f"{where}.values"))]
         if len(levels) < 2 or len(set(map(repr, levels))) < len(levels):
             raise InputError(f"{where}.values is {quoted(levels)}. Give two or more that differ.")
         return Parameter(name, kind, tuple(levels))
@@ -60,7 +69,9 @@ def _parameter(name: str, entry: dict[str, Any], where: str) -> Parameter:
     return Parameter(name, kind, (), ends[0], ends[1], log)
 
 
-def _tests(rule: object, known: dict[str, Parameter], where: str) -> tuple[Test, ...]:
+def _tests(
+    known: dict[str, Parameter], spell: Spelling, rule: object, where: str
+) -> tuple[Test, ...]:
     """Each entry gives a value, a list of values, or a table with `min` and `max`."""
     entries = table(rule, where)
     refuse_unknown(entries, known, where, "tuned parameter")
@@ -74,7 +85,7 @@ def _tests(rule: object, known: dict[str, Parameter], where: str) -> tuple[Test,
             least = number(wanted.get("min", -math.inf), f"{place}.min")
             tests.append(Test(name, None, least, number(wanted.get("max", math.inf), place)))
             continue
-        among = tuple(map(plain_value, wanted if isinstance(wanted, list) else [wanted]))
+        among = tuple(map(spell, wanted if isinstance(wanted, list) else [wanted]))
         if not parameter.levels:
             among = tuple(number(value, place) for value in among)
         for value in among:

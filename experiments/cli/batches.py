@@ -100,7 +100,9 @@ def benchmark(
         list[Path], Argument(metavar="PATH...", help="Instances, or folders of them.")
     ],
     best_known: Annotated[Path | None, o.text("A table of best-known costs.", "FILE")] = None,
-    solvers: Annotated[str, Option(help="Of fast, paper, aco, pyvrp and hgs.")] = "fast,pyvrp,hgs",
+    solvers: Annotated[
+        str, Option(help="Of fast, paper, aco, pyvrp, hgs, and TOML files of settings.")
+    ] = "fast,pyvrp,hgs",
     seconds_per_customer: Annotated[float, Option(help="Search time.")] = 0.05,
     seeds: Seeds = 3,
     costs: o.Costs = None,

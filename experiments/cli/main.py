@@ -59,7 +59,7 @@ def main() -> None:
     try:
         app(prog_name="hea")
     except (HeaError, OSError) as error:
-        print(f"hea: {error}", file=sys.stderr)
+        print(f"{getattr(error, 'output', None) or ''}hea: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 3 if isinstance(error, NoPlan) else 1)
     except SystemExit as ending:
         if ending.code == 130:  # all is saved, and HiGHS may take seconds to notice

@@ -37,5 +37,6 @@ _SPACES: dict[str, dict[str, Any]] = {
 def default_parameters(settings: Settings) -> dict[str, Any]:
     name = settings.preset if settings.solver == "hea" else settings.solver
     if name not in _SPACES:
-        raise InputError(f"solver '{name}' has no parameters to tune. Use hea or aco.")
+        remedy = "List them under [parameters]." if settings.command else "Use hea or aco."
+        raise InputError(f"solver '{name}' has no parameters to tune. {remedy}")
     return _SPACES[name]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from experiments.races.spec import Tuning
-from experiments.reports.statistics import Interval, interval
+from experiments.reports.statistics import Interval, student_interval
 from experiments.reports.tables import Table, amount, fixed
 from hea.model.geometry import Floats
 
@@ -31,7 +31,7 @@ class HeldOut:
     @property
     def change(self) -> Interval | None:
         known = self.changes[np.isfinite(self.changes)]
-        return interval(known) if len(known) else None
+        return student_interval(known) if len(known) else None
 
     @property
     def is_better(self) -> bool:

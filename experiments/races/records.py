@@ -40,7 +40,9 @@ class TuningRecords:
             tags={"kind": "tuning", "tuning": self._key},
         )
 
-    def results(self, race: Race, held_out: HeldOut, files: dict[str, bytes]) -> Iterator[Record]:
+    def results(
+        self, race: Race, held_out: HeldOut, files: dict[str, bytes], extra: int
+    ) -> Iterator[Record]:
         """Parameter sets are not children of the tuning's run, which the UI would fold away."""
         for one in standings(race):
             metrics = {"runs": one.runs, "infeasible": one.infeasible, "mean_gap": one.mean_gap}
@@ -55,7 +57,11 @@ class TuningRecords:
             )
         parent = self.parent()
         parent.status, parent.artifacts = "FINISHED", files
-        parent.metrics = {"runs": len(race.history), "is_better": held_out.is_better}
+        parent.metrics = {
+            "runs": len(race.history),
+            "extra_runs": extra,
+            "is_better": held_out.is_better,
+        }
         if held_out.change:
             parent.metrics["held_out_change"] = held_out.change.mean
         yield parent

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,9 @@ from experiments.tracking.records import Task
 from hea.errors import HeaError, InputError
 from hea.formats.files import PathLike, check_writable, write_all
 from hea.settings import Settings
-from islands.cluster import chosen_address, usable_cpus
+from hea.trial import Trial
+from islands.cluster import chosen_address
+from islands.cpus import usable_cpus
 from tuning.frace import run_frace
 from tuning.irace import irace_version, run_irace
 from tuning.race import Race, Run
@@ -85,10 +88,11 @@ class _Tuner:
     def __init__(self, tuning: Tuning, engine: str, batch: Batch) -> None:
         self._tuning, self._engine, self._batch = tuning, engine, batch
         self._records, racing = TuningRecords(tuning, engine, batch.folder), tuning.racing
-        first = tuning.space.nearest(tuning.defaults)
-        count = len(tuning.training)
+        count, first = len(tuning.training), tuning.first_candidate
         self._race = Race(tuning.space, count, racing.budget, racing.seed, first, self._target)
         self._cpu_seconds, self._spells = 0.0, list[tuple[float, float]]()
+        self._guessed: dict[str, Task] = {}  # by the trial's key
+        self._failures: list[str] = []
 
     def run(self, cpus: int | None) -> Tuned:
         tuning, race, batch = self._tuning, self._race, self._batch
@@ -102,17 +106,21 @@ class _Tuner:
             raise HeaError(
                 "No run found a feasible plan, so there is no winner. Give runs more time."
             )
-        busy = self._busy_share()
+        notes = self._busy_share()
         best = tuning.settings(race.candidates[race.winner])
         held_out = self._hold_out(best)
-        files = tuning_files(race, held_out, self._engine, outline + busy)
+        extra = self._record_extra_runs()
+        notes += f" Idle cores made {extra} extra runs, outside the budget." if extra else ""
+        if self._failures:
+            notes += f" {len(self._failures)} runs failed and rank last. {self._failures[0]}"
+        files = tuning_files(race, held_out, self._engine, outline + notes)
         write_all(batch.folder, files)
-        for record in self._records.results(race, held_out, files):
+        for record in self._records.results(race, held_out, files, extra):
             batch.record(record)
         made = (
             f"{self._engine} raced {len(race.candidates)} candidates in {len(race.history)} runs."
         )
-        lines = [made + busy, winner_table(race, tuning.defaults).text(), held_out.verdict()]
+        lines = [made + notes, winner_table(race, tuning.defaults).text(), held_out.verdict()]
         return Tuned(batch.folder, best, held_out.is_better, "\n".join(lines))
 
     def _announce(self, cpus: int | None) -> str:
@@ -137,27 +145,45 @@ class _Tuner:
         self._batch.display.say(f"{outline} {forecast}")
         return outline
 
-    def _target(self, runs: list[Run]) -> list[float]:
-        tuning, tasks = self._tuning, []
-        for run in runs:
-            settings, instance = tuning.settings(run.values), tuning.training[run.instance]
-            trial = tuning.trial(settings, instance, run.seed)
-            tags = {"phase": "race", "candidate": run.candidate, "iteration": run.iteration}
-            tasks.append(self._records.task(trial, f"candidate {run.candidate}", **tags))
-        return self._costs(tasks)
+    def _target(self, runs: list[Run], ahead: list[Run]) -> list[float]:
+        return self._costs([self._task(run, "race") for run in runs], self._guesses(ahead))
 
-    def _costs(self, tasks: list[Task]) -> list[float]:
-        costs = []
-        for task, outcome in zip(tasks, self._batch.run_all(tasks), strict=True):
-            if outcome.result is None:
+    def _task(self, run: Run, phase: str) -> Task:
+        tuning = self._tuning
+        trial = tuning.trial(tuning.settings(run.values), tuning.training[run.instance], run.seed)
+        tags = {"phase": phase, "candidate": run.candidate, "iteration": run.iteration}
+        return self._records.task(trial, f"candidate {run.candidate}", **tags)
+
+    def _guesses(self, ahead: list[Run]) -> Iterator[Trial]:
+        """After the race's next runs come the defaults' held-out ones, which are sure to count."""
+        for run in ahead:
+            task = self._task(run, "extra")
+            yield self._guessed.setdefault(task.trial.key, task).trial
+        yield from (task.trial for task in self._held_out_tasks({"defaults": self._tuning.base}))
+
+    def _record_extra_runs(self) -> int:
+        unused = self._batch.runner.ran_ahead
+        for key, outcome in unused.items():
+            self._batch.record_trial(self._guessed[key], outcome)
+        return len(unused)
+
+    def _costs(self, tasks: list[Task], ahead: Iterable[Trial] = ()) -> list[float]:
+        costs, is_first = [], not self._race.history
+        for task, outcome in zip(tasks, self._batch.run_all(tasks, ahead), strict=True):
+            result, run = outcome.result, f"{task.solver} on {task.trial.instance.name}"
+            if result is None and outcome.output is None:
                 raise HeaError(
-                    f"The run of {task.solver} on {task.trial.instance.name} failed on every "
-                    f"attempt: {outcome.error}. Finished runs are kept; the same command goes on."
+                    f"The run of {run} failed on every attempt: {outcome.error}. Finished runs "
+                    "are kept; the same command goes on."
                 )
-            costs.append(outcome.result.cost)
-            if not outcome.reused:
-                self._cpu_seconds += outcome.result.cpu_seconds
-                self._spells.append((outcome.finished - outcome.result.seconds, outcome.finished))
+            costs.append(result.cost if result else math.inf)
+            if result is None:  # an outside solver's own fault, which may lie in its parameters
+                self._failures.append(f"The first was {run}: {outcome.error}")
+            elif not outcome.reused:
+                self._cpu_seconds += result.cpu_seconds
+                self._spells.append((outcome.finished - result.seconds, outcome.finished))
+        if is_first and len(self._failures) == len(tasks):
+            raise HeaError(f"The first {len(tasks)} runs all failed. {self._failures[0]}")
         return costs
 
     def _busy_share(self) -> str:
@@ -167,12 +193,14 @@ class _Tuner:
         share = self._cpu_seconds / (cpus * (max(ends) - min(starts)))
         return f" During the race, the cores ({cpus}) searched {share:.0%} of the time."
 
+    def _held_out_tasks(self, sides: dict[str, Settings]) -> Iterator[Task]:
+        tuning = self._tuning
+        seeds = range(FIRST_SEED, FIRST_SEED + tuning.racing.test_seeds)
+        for instance, seed, side in itertools.product(tuning.test, seeds, sides):
+            trial = tuning.trial(sides[side], instance, seed)
+            yield self._records.task(trial, side, phase="held-out")
+
     def _hold_out(self, best: Settings) -> HeldOut:
-        tuning, count = self._tuning, self._tuning.racing.test_seeds
-        sides = {"defaults": tuning.base, "winner": best}
-        seeds = range(FIRST_SEED, FIRST_SEED + count)
-        tasks = [
-            self._records.task(tuning.trial(sides[side], instance, seed), side, phase="held-out")
-            for instance, seed, side in itertools.product(tuning.test, seeds, sides)
-        ]
-        return HeldOut(tuning, np.reshape(self._costs(tasks), (len(tuning.test), count, 2)))
+        tuning = self._tuning
+        costs = self._costs([*self._held_out_tasks({"defaults": tuning.base, "winner": best})])
+        return HeldOut(tuning, np.reshape(costs, (len(tuning.test), -1, 2)))

@@ -12,6 +12,7 @@ from pydantic import Field, field_validator
 
 from experiments.allowance import Allowance
 from experiments.instance_lists import list_instances, median_instance
+from experiments.parameter_files import beside
 from experiments.races.default_spaces import default_parameters
 from experiments.reading import Reading
 from experiments.tracking.records import flat_settings
@@ -21,7 +22,7 @@ from hea.formats.documents import identifier, read_toml, table
 from hea.formats.files import PathLike
 from hea.model.instance import Instance
 from hea.parameters import parameters_for
-from hea.settings import Settings
+from hea.settings import OUTSIDE, Settings
 from hea.trial import Trial
 from hea.validation import Checked, plain_value, refuse_unknown, take
 from tuning.sampling import sample
@@ -29,7 +30,10 @@ from tuning.space import Space, Values
 from tuning.space_file import parse_space
 
 _ENDS = ("threshold_low", "threshold_high")
-_TUNABLE = (*(name for name in Settings.model_fields if name != "threshold"), *_ENDS)
+_TUNABLE = (
+    *(name for name in Settings.model_fields if name not in ("threshold", *OUTSIDE)),
+    *_ENDS,
+)
 _KEYS = ("name", "instances", "test_instances", "parameters", "forbidden")
 _PAPER_SECONDS = 60
 _CHECKED_SAMPLES = 50
@@ -57,11 +61,22 @@ class Tuning:
     @property
     def defaults(self) -> dict[str, Any]:
         """The value of every tunable setting; on a middling instance where it depends on size."""
+        if self.base.command:
+            return dict(self.base.options or {})
         instance = median_instance(self.training)
         trial = Trial(instance, self.base, self.allowance.of(instance))
         return self.base.model_dump() | flat_settings(trial.settings_in_use())
 
+    @property
+    def first_candidate(self) -> Values | None:
+        """The defaults, unless an outside solver keeps some of them to itself."""
+        defaults = self.defaults
+        is_known = all(one.name in defaults for one in self.space.parameters)
+        return self.space.nearest(defaults) if is_known else None
+
     def settings(self, values: Values) -> Settings:
+        if self.base.command:
+            return self.base.updated({"options": self.defaults | values}, self.name)
         changes = {name: value for name, value in values.items() if name not in _ENDS}
         if len(changes) < len(values):
             base, instance = self.base.updated(changes, self.name), self.training[0]
@@ -87,7 +102,8 @@ def read_tuning(path: PathLike | None, overrides: dict[str, Any]) -> Tuning:
     budget = take(overrides, Allowance) or budget or {"time_limit": _PAPER_SECONDS}
     document |= overrides
     # Without a file, the command repeats the paper's tuning.
-    base = Settings.parse(({} if path else {"preset": "paper"}) | take(document, Settings), source)
+    fixed = ({} if path else {"preset": "paper"}) | beside(take(document, Settings), folder)
+    base = Settings.parse(fixed, source)
     base = base.updated({"preset": base.preset} if base.solver == "hea" else {}, source)
     racing = Racing.parse(take(document, Racing), source)
     space = _space(document, base, source)
@@ -117,9 +133,10 @@ def read_tuning(path: PathLike | None, overrides: dict[str, Any]) -> Tuning:
 
 
 def _space(document: dict[str, Any], base: Settings, source: str) -> Space:
-    parameters = table(
-        document.get("parameters", default_parameters(base)), f"{source}: parameters"
-    )
+    given = document["parameters"] if "parameters" in document else default_parameters(base)
+    parameters = table(given, f"{source}: parameters")
+    if base.command:
+        return parse_space(parameters, document.get("forbidden", []), source, lambda level: level)
     refuse_unknown(parameters, _TUNABLE, f"{source}: parameters", "parameter")
     space = parse_space(parameters, document.get("forbidden", []), source)
     ends = [one for one in space.parameters if one.name in _ENDS]

@@ -16,6 +16,7 @@ from tuning.friedman import ALPHA
 FEWEST_DIFFERENCES = 6
 #: Gaps, in percent, tie if they agree to this many decimals.
 GAP_DIGITS = 7
+_RESAMPLES = 10_000
 
 
 class Interval(NamedTuple):
@@ -47,11 +48,26 @@ class Pairing(NamedTuple):
 
 
 def interval(values: Floats) -> Interval:
-    mean = float(np.mean(values))
-    if len(values) < 2:
+    """Bootstrap the mean, so that the interval stays within the values.
+
+    Plain percentiles are too narrow for few values. These are widened as Student's t would have
+    it (the expanded percentile interval of Hesterberg, 2015).
+    """
+    mean, n = float(np.mean(values)), len(values)
+    if n < 2:
         return Interval(mean, math.nan, math.nan)
-    error = np.std(values, ddof=1) / math.sqrt(len(values))
-    half = float(stats.t.ppf(1 - ALPHA / 2, len(values) - 1) * error)
+    draw, ordered = np.random.default_rng(0), np.sort(values)
+    means = [draw.choice(ordered, (_RESAMPLES // 100, n)).mean(axis=1) for _ in range(100)]
+    tail = stats.norm.cdf(stats.t.ppf(ALPHA / 2, n - 1) * math.sqrt(n / (n - 1)))
+    return Interval(mean, *map(float, np.quantile(means, [tail, 1 - tail])))
+
+
+def student_interval(differences: Floats) -> Interval:
+    """For a verdict on a sign, which a bootstrap would give whenever two instances agree."""
+    mean, n = float(np.mean(differences)), len(differences)
+    if n < 2:
+        return Interval(mean, math.nan, math.nan)
+    half = float(stats.t.ppf(1 - ALPHA / 2, n - 1) * stats.sem(differences))
     return Interval(mean, mean - half, mean + half)
 
 

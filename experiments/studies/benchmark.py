@@ -12,6 +12,7 @@ import numpy as np
 
 from experiments.allowance import Allowance
 from experiments.batch import Venue, open_batch
+from experiments.parameter_files import read_settings
 from experiments.reports.figures import drawing, to_bytes
 from experiments.reports.tables import Table, fixed
 from experiments.studies.charts import draw_convergence
@@ -41,6 +42,10 @@ def _kind(instance: Instance) -> str:
     return "single-depot" if instance.depot_count == 1 else "multi-depot"
 
 
+def _is_file(solver: str) -> bool:
+    return solver.lower().endswith(".toml")
+
+
 def benchmark_studies(
     instances: list[Instance],
     names: list[str],
@@ -49,12 +54,13 @@ def benchmark_studies(
     best: dict[str, float],
 ) -> list[Study]:
     """Instances with several depots or with features are studies of their own, without HGS."""
-    refuse_unknown(names, _SOLVERS, "solvers", "solver")
+    refuse_unknown((one for one in names if not _is_file(one)), _SOLVERS, "solvers", "solver")
+    settings = {one: read_settings(one) if _is_file(one) else _SOLVERS[one][0] for one in names}
     found = []
     for title in ("multi-depot", "single-depot", "rich"):
         group = [one for one in instances if _kind(one) == title]
-        wanted = [name for name in dict.fromkeys(names) if title == "single-depot" or name != "hgs"]
-        solvers = [Solver(name, _SOLVERS[name][0], allowance) for name in wanted]
+        wanted = [name for name in settings if title == "single-depot" or name != "hgs"]
+        solvers = [Solver(name, settings[name], allowance) for name in wanted]
         known = {one.name: best[one.name] for one in group if one.name in best}
         if group and solvers:
             found.append(Study(f"benchmark {title}", group, solvers, range(1, seeds + 1), known))
@@ -69,7 +75,7 @@ def run_benchmark(studies: list[Study], out: Path, venue: Venue) -> str:
     with open_batch(out, replace(venue, rerun=True)) as batch:
         comparisons = [conduct(one, batch, batch.folder / one.name.split()[-1]) for one in studies]
     names = {solver.name for study in studies for solver in study.solvers}
-    loading = {name: _seconds_to_load(_SOLVERS[name][1]) for name in names}
+    loading = {name: _seconds_to_load(_SOLVERS[name][1]) for name in names & _SOLVERS.keys()}
     tables = [_table(comparison, loading) for comparison in comparisons]
     write_atomically(out / "benchmark.md", "\n".join(table.markdown() for table in tables))
     with drawing(5.5 * len(studies), 3.8) as figure:
@@ -114,7 +120,7 @@ def _table(comparison: Comparison, loading: dict[str, float]) -> Table:
                 f"{min(means):z.3f} to {max(means):z.3f}",
                 fixed(sum(row.steps or 0 for row in solved) / seconds.sum() or None, 0),
                 fixed(1000 * (seconds - limits).max(), 0),
-                fixed(loading[solver]),
+                fixed(loading.get(solver)),
                 fixed(float(np.median([row.startup_seconds or 0.0 for row in solved]))),
             ]
         )

@@ -141,7 +141,7 @@ class Comparison:
             "infeasible",
             "failed",
         ]
-        note = f"Gaps are to {self.reference()}. Intervals and wins are over instances."
+        note = f"Gaps are to {self.reference()}. Wins and bootstrap intervals are over instances."
         return Table(["solver", *headings], rows, note=note)
 
     def friedman(self) -> str:

@@ -13,7 +13,7 @@ from experiments.allowance import Allowance
 from experiments.batch import work_of
 from experiments.display import duration
 from experiments.instance_lists import list_instances
-from experiments.parameter_files import read_settings
+from experiments.parameter_files import beside, read_settings
 from experiments.reading import Reading
 from experiments.studies.best_known import read_best_known
 from experiments.tracking.records import Task
@@ -25,9 +25,10 @@ from hea.formats.solutions import read_solution
 from hea.model.instance import Instance
 from hea.settings import Settings
 from hea.trial import Trial, check_seed
-from hea.validation import refuse_unknown, take
+from hea.validation import plain_key, refuse_unknown, take
 
 _KEYS = ("name", "instances", "seeds", "solvers", "best_known")
+_OPTION = "options."
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,8 @@ def read_study(path: PathLike) -> Study:
     if not isinstance(entries, dict):
         raise InputError(f"{source}: solvers is {quoted(entries)}. Give tables: [solvers.NAME].")
     grids = {
-        name: shared | table(entry, f"{source}: solvers.{name}") for name, entry in entries.items()
+        name: _flat(shared) | _flat(table(entry, f"{source}: solvers.{name}"))
+        for name, entry in entries.items()
     }
     points = sum(math.prod(map(len, _axes(grid).values())) for grid in grids.values())
     check_count(points * len(seeds), source)
@@ -140,13 +142,21 @@ def _seeds(value: Any, source: str) -> Sequence[int]:
     return list(dict.fromkeys(value))
 
 
+def _flat(values: dict[str, Any]) -> dict[str, Any]:
+    """Give each option of an outside solver a key of its own, so that it can be an axis."""
+    if not isinstance(options := values.get("options"), dict):
+        return values
+    rest = {key: value for key, value in values.items() if key != "options"}
+    return rest | {_OPTION + plain_key(name): value for name, value in options.items()}
+
+
 def _axes(grid: dict[str, Any]) -> dict[str, list[Any]]:
-    """Return the settings that list several values. One threshold is itself a list."""
+    """Return the settings that list several values. One threshold or command is itself a list."""
     return {
         key: values
         for key, values in grid.items()
         if isinstance(values, list)
-        and (key != "threshold" or all(isinstance(value, list) for value in values))
+        and (key not in ("threshold", "command") or all(isinstance(one, list) for one in values))
     }
 
 
@@ -157,7 +167,7 @@ def _points(name: str, grid: dict[str, Any], source: str) -> Iterator[tuple[str,
             raise InputError(f"{source}: solvers.{name}: {key} is an empty list. Give a value.")
     for point in itertools.product(*axes.values()):
         chosen = dict(zip(axes, point, strict=True))
-        label = ", ".join(f"{key}={value}" for key, value in chosen.items())
+        label = ", ".join(f"{key.removeprefix(_OPTION)}={value}" for key, value in chosen.items())
         yield f"{name} ({label})" if label else name, grid | chosen
 
 
@@ -177,4 +187,9 @@ def _solver(
     own = take(values, Allowance)
     base = read_settings(files["params"]) if "params" in files else Settings()
     allowance = Allowance.parse(own, where) if own else usual
-    return Solver(name, base.updated(values, where), allowance, files.get("initial"))
+    if keys := [key for key in values if key.startswith(_OPTION)]:
+        options = {key.removeprefix(_OPTION): values.pop(key) for key in keys}
+        values["options"] = (base.options or {}) | options
+    return Solver(
+        name, base.updated(beside(values, folder), where), allowance, files.get("initial")
+    )

@@ -100,6 +100,8 @@ def trial_record(task: Task, outcome: Outcome) -> Record:
         record.params["features"] = ", ".join(instance.features)
     if result is None:
         record.status, record.tags["error"] = "FAILED", outcome.error
+        if outcome.output is not None:
+            record.artifacts["output.txt"] = outcome.output.encode()
     else:
         _add_result(record, trial, result)
     return record

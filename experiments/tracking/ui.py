@@ -6,18 +6,15 @@ import os
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from http.client import HTTPConnection, HTTPException
-
-import psutil
 
 from experiments.tracking.location import QUIET, is_server, runs_link, tracking_uri
 from experiments.tracking.recorder import Recorder
 from experiments.tracking.sender import Sender
 from hea.errors import HeaError, InputError
-from islands.cluster import kill_with_descendants
+from hea.scratch import open_scratch
 
 _HOST = "127.0.0.1"
 
@@ -40,16 +37,14 @@ def serve(port: int, say: Callable[[str], None], show_link: Callable[[str], None
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", uri]
     command += ["--host", _HOST, "--port", str(port), "--workers", "1", "--no-serve-artifacts"]
     environment = os.environ | QUIET | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    with tempfile.TemporaryFile("w+") as log:
-        server = psutil.Popen(command, env=environment, stdout=log, stderr=subprocess.STDOUT)
-        try:
-            while server.poll() is None and not _answers(port):
-                time.sleep(0.2)
-            if server.poll() is None:
-                show_link(runs_link(f"http://{_HOST}:{port}", experiment))
-            server.wait()
-        finally:
-            kill_with_descendants([server])
+    with open_scratch() as scratch, open(scratch.folder / "log", "w+") as log:
+        environment |= scratch.environment
+        server = subprocess.Popen(command, env=environment, stdout=log, stderr=subprocess.STDOUT)
+        while server.poll() is None and not _answers(port):
+            time.sleep(0.2)
+        if server.poll() is None:
+            show_link(runs_link(f"http://{_HOST}:{port}", experiment))
+        server.wait()
         log.seek(0)
         raise HeaError(f"The MLflow UI stopped: {log.read()[-500:].strip()}")
 

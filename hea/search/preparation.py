@@ -34,7 +34,7 @@ def warm_up(
     names = ("solver", "preset", "crossover", "formulation")
     chosen = {name: getattr(settings, name) for name in names}
     key = (*chosen.values(), is_general)
-    if key in _warm or settings.solver in ("pyvrp", "hgs"):
+    if key in _warm or settings.solver in ("pyvrp", "hgs", "command"):
         return
     kept = (
         "This happens once."

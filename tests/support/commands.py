@@ -7,14 +7,13 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
 import pytest
 
 import hea
-from islands.cluster import kill_with_descendants
 from tuning.irace import irace_version
 
 ROOT = Path(__file__).parents[2]
@@ -42,6 +41,16 @@ def started(*command, **options):
     finally:
         kill_with_descendants([process])
         process.wait(30)
+
+
+def kill_with_descendants(processes):
+    found = list(processes)
+    for process in processes:
+        with suppress(psutil.Error):
+            found += process.children(recursive=True)
+    for process in found:
+        with suppress(psutil.Error):
+            process.kill()
 
 
 def wait_for(condition, seconds=180):

@@ -34,7 +34,7 @@ def cost(values, instance, seed):
 
 
 def new_race(seed):
-    def target(runs):
+    def target(runs, ahead):
         return [cost(run.values, run.instance, run.seed) for run in runs]
 
     return Race(SPACE, 10, BUDGET, seed, None, target)

@@ -10,6 +10,7 @@ import yaml
 from support.commands import (
     HEA,
     ROOT,
+    kill_with_descendants,
     mlflow_runs,
     read_csv,
     run,
@@ -19,8 +20,6 @@ from support.commands import (
     wait_for,
     write_generated,
 )
-
-from islands.cluster import kill_with_descendants
 
 STUDY = """
 name = "kills"

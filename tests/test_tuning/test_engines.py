@@ -49,7 +49,7 @@ def test_conditions_forbidden_pairs_one_instance_and_odd_names(engine):
     space = replace(space, ascending=(("low", "high"),))
     first = {"größe": odd[2], "low": 0.001, "high": 0.5}
 
-    def target(runs):
+    def target(runs, ahead):
         return [math.inf if run.values["high"] > 0.7 else -run.values["high"] for run in runs]
 
     engine(race := Race(space, 1, space.minimum_budget, 1, first, target))
@@ -63,16 +63,62 @@ def test_conditions_forbidden_pairs_one_instance_and_odd_names(engine):
     assert not Path("ran").exists()
 
 
+def test_runs_ahead_are_those_that_the_race_goes_on_to(engine):
+    race, told, hits = synthetic.new_race(3), [], []
+    costs = race.target
+
+    def target(runs, ahead):
+        if race.history and race.history[-1][0].iteration == runs[0].iteration:
+            hits.extend(run in told for run in runs)
+        assert not any(run in runs or run in [one for one, _ in race.history] for run in ahead)
+        told[:] = ahead
+        return costs(runs, ahead)
+
+    race.target = target
+    engine(race)
+    assert len(hits) > 50
+    assert all(hits)
+
+
+@pytest.mark.parametrize(
+    ("kind", "low", "high", "log"),
+    [
+        ("real", 0.166667, 1, False),
+        ("real", 1 / 3, math.pi, True),
+        ("real", 1e-30, 1e-20, True),
+        ("real", -1e18, 1e18, False),
+        ("real", 1e6, 1e6 + 1e-6, False),
+        ("integer", 1, 10**12, True),
+    ],
+)
+def test_any_range_with_conditions_on_it(engine, kind, low, high, log):
+    entry = {"type": kind, "range": [low, high], "log": log}
+    one = parse_space({"a": entry}, [], "test").parameters[0]
+    middle, top = one.value_at(0.5), one.value_at(0.9)
+    extra = {"type": "real", "range": [0, 1], "when": {"a": {"min": middle}}}
+    space = parse_space({"a": entry, "b": extra}, [{"a": {"min": top}}], "test")
+
+    def target(runs, ahead):
+        return [abs(one.position(run.values["a"]) - 0.7) for run in runs]
+
+    engine(race := Race(space, 3, 200, 1, {"a": one.nearest(low)}, target))
+    assert race.candidates[1]["a"] == pytest.approx(low, rel=1e-3)
+    assert 0.55 < one.position(race.candidates[race.winner]["a"]) < 0.85
+    for values in race.candidates.values():
+        assert low <= values["a"] < top
+        assert ("b" in values) == (values["a"] >= middle)
+
+
 def test_a_space_of_two_candidates(engine):
     space = parse_space({"a": {"type": "categorical", "values": [1, 2]}}, [], "test")
-    race = Race(space, 3, 100, 1, {"a": 1}, lambda runs: [-run.values["a"] for run in runs])
+    race = Race(space, 3, 100, 1, {"a": 1}, lambda runs, _: [-run.values["a"] for run in runs])
     engine(race)
     assert race.candidates[race.winner] == {"a": 2}
 
 
 @pytest.mark.parametrize("error", [ZeroDivisionError, KeyboardInterrupt])
 def test_an_error_in_the_target_comes_through(engine, error):
-    def target(runs):
+    def target(runs, ahead):
         raise error
 
     with pytest.raises(error):

@@ -77,6 +77,7 @@ class Results:
         self.winners: dict[str, tuple[str, Result]] = {}  # by instance: a solver, and its plan
         #: By solver (3, STAGES): migrants sent, let in, and best on arrival, as the run went on.
         self.migrants: dict[str, Floats] = defaultdict(lambda: np.zeros((3, STAGES)))
+        self._solved: dict[str, Row] = {}  # by the key of its MLflow run
         self.per_customer = all(one.allowance.seconds_per_customer for one in study.solvers)
 
     def add(self, task: Task, outcome: Outcome) -> None:
@@ -89,6 +90,7 @@ class Results:
             stage = min(int(STAGES * one.seconds / result.seconds), STAGES - 1)
             self.migrants[task.solver][:, stage] += 1, one.accepted, one.new_best
         if result.feasible:
+            self._solved[task.key] = cell.rows[-1]
             cell.cost_sums += _best_at(result, TIMES * self.time_unit(instance))
             leader = self.winners.get(instance.name)
             if leader is None or (result.cost, task.solver) < (leader[1].cost, leader[0]):
@@ -101,6 +103,11 @@ class Results:
     def rows(self) -> list[Row]:
         cells = (self.cells[name, solver] for name in self.instances for solver in self.solvers)
         return [row for cell in cells for row in sorted(cell.rows, key=lambda row: row.seed)]
+
+    @property
+    def gaps_by_run(self) -> dict[str, float]:
+        rows = self._solved.items()
+        return {key: float(self.gap(row.instance, row.cost or 0.0)) for key, row in rows}
 
     def gap(self, instance: str, cost: Floats | float) -> Floats:
         """Return percent above the best-known cost, or else above the best of this study."""

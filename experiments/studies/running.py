@@ -95,4 +95,5 @@ def _summary_record(comparison: Comparison, files: dict[str, bytes]) -> Record:
         tags={"kind": "summary"},
         metrics={status: statuses.count(status) for status in ("solved", "infeasible", "failed")},
         artifacts=files,
+        gaps=comparison.results.gaps_by_run,
     )

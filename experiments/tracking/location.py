@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
+from urllib.parse import quote, unquote
 
 #: MLflow reads these when it is imported. Left alone, it sends telemetry, prints to standard
-#: output, and retries a dead server for four minutes.
+#: output, and retries a dead server for four minutes. Its retries can also make a run twice.
 QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true"}
-IMPATIENT = {
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
-    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "10",
-}
+IMPATIENT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "10"}
 
 
 def runs_folder() -> Path:
@@ -20,20 +18,25 @@ def runs_folder() -> Path:
 
 
 def tracking_uri() -> str:
-    chosen = os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{runs_folder() / 'mlflow.db'}"
+    chosen = os.environ.get("MLFLOW_TRACKING_URI") or database_uri(runs_folder() / "mlflow.db")
     database = database_file(chosen)
-    return f"sqlite:///{database}" if database else chosen
+    return database_uri(database) + "".join(chosen.partition("?")[1:]) if database else chosen
+
+
+def database_uri(path: Path) -> str:
+    return f"sqlite:///{quote(str(path))}"
 
 
 def database_file(uri: str) -> Path | None:
-    is_sqlite = uri.startswith("sqlite:///")
-    return Path(uri.removeprefix("sqlite:///")).absolute() if is_sqlite else None
+    path = unquote(uri.removeprefix("sqlite:///").partition("?")[0])
+    return Path(path).absolute() if uri.startswith("sqlite:///") else None
 
 
 def is_server(uri: str) -> bool:
     return uri.startswith(("http://", "https://"))
 
 
-def runs_link(server: str, experiment_id: str) -> str:
-    """Without the query, the UI opens on an empty page about traces."""
-    return f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
+def gist(error: Exception) -> str:
+    """Return an error on one line, without passwords. Its end, where remedies are, stays."""
+    text = re.sub(r"//[^/@\s]*@", "//", " ".join(str(error).split())) or type(error).__name__
+    return text if len(text) < 1500 else f"{text[:700]} ... {text[-700:]}"

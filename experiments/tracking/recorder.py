@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-import re
+import math
 import tempfile
 import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
 from pydantic import ValidationError
 
-from experiments.tracking.location import runs_folder, tracking_uri
+from experiments.tracking.location import gist, runs_folder, tracking_uri
 from experiments.tracking.records import Record
-from experiments.tracking.sender import Sender
+from experiments.tracking.sender import Sender, is_refusal
 from experiments.tracking.spool import Spool
+from hea.errors import quoted
 
-_RETRY_SECONDS = 15.0
+_RETRY_SECONDS = 3.0
+_RESTART_SECONDS = 30.0  # how long the end waits for a server that was just there
+_NAMED = 3  # records that fail, one by one
 _INTERRUPT_SECONDS = 0.2
 
 
@@ -24,7 +28,7 @@ def open_spool() -> Spool:
     try:
         return Spool(runs_folder() / "unsent")
     except OSError:
-        return Spool(Path(tempfile.mkdtemp(prefix="hea-unsent-")))
+        return Spool(Path(tempfile.mkdtemp(prefix="hea-runs-"), "unsent"))
 
 
 class Recorder:
@@ -34,6 +38,8 @@ class Recorder:
         self._say, self._uri, self._spool = say, tracking_uri(), open_spool()
         self._sender: Sender | None = None
         self._error: str | None = None
+        self._answered = -math.inf  # when a record last arrived
+        self._faulty: set[Path] = set()
         self._turn = threading.Lock()  # at the sender
         self._wake, self._closing, self._abandoned = threading.Event(), threading.Event(), False
         self._thread = threading.Thread(target=self._work, daemon=True)
@@ -49,6 +55,8 @@ class Recorder:
         if len(self._spool) > 50 and not (self._error or self._abandoned):
             self._say(f"Sending the last {len(self._spool)} runs to MLflow.")
         self._thread.join(_INTERRUPT_SECONDS if self._abandoned else None)
+        if len(self._faulty) > _NAMED:
+            self._say(f"In all, {len(self._faulty)} runs failed in this way.")
         if self._spool:
             cause = f" ({self._error})" if self._error else ""
             self._say(
@@ -75,35 +83,75 @@ class Recorder:
                 return False
 
     def _work(self) -> None:
-        while True:
+        while not self._abandoned:
             self._wake.clear()
             is_last = self._closing.is_set()
-            is_sent = self._send_waiting()
-            if is_last or self._abandoned or (self._closing.is_set() and not is_sent):
+            try:
+                is_sent, is_restarting = self._send_waiting(), False
+            except Exception as error:  # MLflow passes on errors of HTTP, SQL and the file system
+                with self._turn:
+                    self._failed(error)
+                is_sent, is_restarting = False, time.monotonic() < self._answered + _RESTART_SECONDS
+            if is_restarting:
+                time.sleep(1)
+            elif is_last:
                 return
-            if is_sent:
+            elif is_sent:
                 self._wake.wait()
             else:
                 self._closing.wait(_RETRY_SECONDS)
 
     def _send_waiting(self) -> bool:
+        """Say whether none is left. Raise if MLflow is at fault, and not one record."""
+        waiting, postponed = self._spool.waiting, []
         try:
-            for path in self._spool.waiting():
-                if self._abandoned:
-                    return False
-                try:
-                    record = Record.model_validate_json(path.read_bytes())
-                except (FileNotFoundError, ValidationError):
-                    continue  # removed by hand, or written by a later release
+            while waiting and not self._abandoned:
                 with self._turn:
-                    self._connected().send(record)
-                self._error = None
+                    postponed += [] if self._dispose_of(waiting[0]) else [waiting[0]]
+                waiting.popleft()
+        finally:
+            waiting.extendleft(reversed(postponed))
+        return not postponed
+
+    def _dispose_of(self, path: Path) -> bool:
+        """Send a record, or set it aside. Return False if it has to wait."""
+        try:
+            record = Record.model_validate_json(path.read_bytes())
+        except FileNotFoundError:
+            return True
+        except ValidationError:
+            self._set_aside(path, "A record", "it is damaged, or from a later release")
+            return True
+        sender = self._connected()
+        for _ in range(2):  # the first failure may have been the end of an outage
+            try:
+                sender.send(record)
+            except Exception as error:
+                failure = error
+                sender.check()
+            else:
+                self._error, self._answered = None, time.monotonic()
                 path.unlink()
-        except Exception as error:  # MLflow passes on errors of HTTP, SQL and the file system
-            with self._turn:
-                self._failed(error)
-            return False
-        return True
+                return True
+        name = f"The run {quoted(record.name)} of {quoted(record.experiment)}"
+        if is_refusal(failure):
+            sender.withdraw(record)
+            self._set_aside(path, name, gist(failure))
+            return True
+        self._name(path, f"{name} fails to reach MLflow ({gist(failure)}). The others go on.")
+        return False
+
+    def _set_aside(self, path: Path, name: str, cause: str) -> None:
+        self._name(
+            path,
+            f"{name} cannot go into MLflow ({cause}). It is set aside as "
+            f"{self._spool.set_aside(path)}; to try again, move it to {self._spool.root}.",
+        )
+
+    def _name(self, path: Path, message: str) -> None:
+        if path not in self._faulty and len(self._faulty) < _NAMED:
+            self._say(message)
+        self._faulty.add(path)
 
     def _connected(self) -> Sender:
         self._sender = self._sender or Sender(self._uri)
@@ -111,7 +159,7 @@ class Recorder:
 
     def _failed(self, error: Exception) -> None:
         if not (self._error or self._closing.is_set()):
-            self._say("MLflow cannot be reached. The work goes on, and its records are kept.")
-        without_password = re.sub(r"//[^/@\s]*@", "//", " ".join(str(error).split()))
-        # A failed call may have left a run that the sender does not know of, so it starts afresh.
-        self._sender, self._error = None, without_password[:160] or type(error).__name__
+            self._say(
+                f"MLflow takes no runs ({gist(error)}). The work goes on, and its records are kept."
+            )
+        self._sender, self._error = None, gist(error)

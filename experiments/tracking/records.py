@@ -49,6 +49,7 @@ class Record(BaseModel):
     metrics: dict[str, float] = {}
     curves: dict[str, list[tuple[float, float]]] = {}  # seconds into the run, and the value
     artifacts: dict[str, bytes] = {}
+    gaps: dict[str, float] = {}  # by key: for earlier runs, whose reference is only now known
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,28 @@
-"""The only code that calls MLflow. Sending a record twice leaves one run."""
+"""Sending records to MLflow. Sending a record twice leaves one run."""
 
 from __future__ import annotations
 
 import itertools
 import logging
 import os
+import sqlite3
 import tempfile
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from filelock import FileLock
-
+from experiments.tracking.database import Database
+from experiments.tracking.entities import Entities
 from experiments.tracking.location import IMPATIENT, QUIET, database_file
-from experiments.tracking.records import Record, digest
+from experiments.tracking.records import Record
+from experiments.tracking.view import save_view
 
 _SEARCHES_BEFORE_LISTING = 3
 _OPEN = ("RUNNING", "SCHEDULED")
+_OURS = "tags.`hea.key` != ''"
+_VIEWS = 20  # of the newest experiments
 
 
 class _Run(NamedTuple):
@@ -34,14 +38,10 @@ class _Experiment:
     lookups: int = 0
 
 
-def _create_database(path: Path) -> None:
-    """Build it aside: MLflow can never open a database whose making was cut short."""
-    from mlflow import MlflowClient
-
-    with tempfile.TemporaryDirectory(prefix=".draft-", dir=path.parent) as folder:
-        draft = Path(folder, path.name)
-        MlflowClient(f"sqlite:///{draft}")
-        draft.replace(path)
+def is_refusal(error: Exception) -> bool:
+    """Say whether an error blames what was sent, so that sending it again is of no use."""
+    is_invalid = getattr(error, "error_code", "") in ("INVALID_PARAMETER_VALUE", "BAD_REQUEST")
+    return is_invalid or isinstance(error, ValueError | OverflowError | sqlite3.IntegrityError)
 
 
 class Sender:
@@ -51,43 +51,72 @@ class Sender:
 
         for name in ("mlflow", "alembic", "urllib3"):
             logging.getLogger(name).setLevel(logging.ERROR)
-        self._database = database_file(uri)
+        self._database = Database(path) if (path := database_file(uri)) else None
         self._experiments: dict[str, _Experiment] = {}
-        if self._database:
-            self._database.parent.mkdir(parents=True, exist_ok=True)
         with self._alone():
-            if self._database and not self._database.exists():
-                _create_database(self._database)
             self._client = MlflowClient(uri)
+        if self._database:
+            self._database.follow_move()
+
+    def check(self) -> None:
+        """Raise unless MLflow answers."""
+        self._client.search_experiments(max_results=1)
 
     def has(self, experiment: str, key: str, stamp: str) -> bool:
         run = self._find(self._experiment(experiment), key)
         return run is not None and run.stamp == stamp and not run.is_open
 
     def send(self, record: Record) -> None:
-        experiment = self._experiment(record.experiment)
-        run = self._find(experiment, record.key)
-        if run and run.stamp != record.stamp:
-            if run.is_open:
-                self._client.set_terminated(run.id, "KILLED")
-            self._client.delete_run(run.id)
-            run = None
-        if run and not run.is_open:
-            return
-        run_id = run.id if run else self._create(experiment, record)
-        self._fill(run_id, record)
-        self._client.set_terminated(run_id, record.status, int(1000 * record.ended))
-        experiment.runs[record.key] = _Run(run_id, record.stamp, record.status in _OPEN)
+        try:
+            self._send(self._experiment(record.experiment), record)
+        except Exception:
+            self._experiments.pop(record.experiment, None)  # it may now hold a run unknown to us
+            raise
 
-    def latest_experiment(self) -> str:
+    def withdraw(self, record: Record) -> None:
+        """Remove what a refused record has left."""
+        with suppress(Exception):
+            run = self._find(self._experiment(record.experiment), record.key)
+            if run and run.is_open:
+                self._delete(run)
+        self._experiments.pop(record.experiment, None)
+
+    def prepare_views(self) -> str:
         """Return the id of the experiment with the newest run."""
         ids = [experiment.experiment_id for experiment in self._client.search_experiments()]
         newest = self._client.search_runs(ids, max_results=1, order_by=["attributes.end_time DESC"])
-        return str(newest[0].info.experiment_id) if newest else "0"
+        latest = str(newest[0].info.experiment_id) if newest else "0"
+        for one in {latest, *ids[:_VIEWS]}:
+            # A shared server also holds other people's experiments.
+            if one == latest or self._client.search_runs([one], _OURS, max_results=1):
+                save_view(self._client, one)
+        return latest
+
+    def _send(self, experiment: _Experiment, record: Record) -> None:
+        parent = self._find(experiment, record.parent) if record.parent else None
+        entities = Entities.of(record, parent.id if parent else None)
+        run = self._find(experiment, record.key)
+        if run and run.stamp != record.stamp:
+            self._delete(run)
+            run = None
+        if run and not run.is_open:
+            return
+        self._add_gaps(experiment, record.gaps, entities.ended)
+        run_id = None
+        if self._database and not run:
+            run_id = self._database.add_run(experiment.id, record, entities)
+        if run_id is None:
+            run_id = run.id if run else self._create(experiment, entities)
+            self._fill(run_id, record, entities)
+        experiment.runs[record.key] = _Run(run_id, record.stamp, record.status in _OPEN)
+
+    def _delete(self, run: _Run) -> None:
+        if run.is_open:
+            self._client.set_terminated(run.id, "KILLED")
+        self._client.delete_run(run.id)
 
     def _alone(self) -> Any:
-        """Two first starts would race on a database's schema, or on an experiment's name."""
-        return FileLock(f"{self._database}.lock", timeout=120) if self._database else nullcontext()
+        return self._database.lock if self._database else nullcontext()
 
     def _experiment(self, name: str) -> _Experiment:
         if name not in self._experiments:
@@ -103,8 +132,8 @@ class Sender:
                 break
         if found:
             return str(found.experiment_id)
-        folder = self._database and self._database.parent / "artifacts" / digest(title)[:12]
-        return self._client.create_experiment(title, folder.as_uri() if folder else None)
+        location = self._database.artifact_location(title) if self._database else None
+        return self._client.create_experiment(title, location)
 
     def _find(self, experiment: _Experiment, key: str) -> _Run | None:
         """Search for the first few keys. For many, one listing is cheaper than a search each."""
@@ -125,28 +154,29 @@ class Sender:
             if not (token := page.token):
                 return
 
-    def _create(self, experiment: _Experiment, record: Record) -> str:
-        tags = {name: str(value) for name, value in record.tags.items()}
-        tags |= {"hea.key": record.key, "hea.stamp": record.stamp}
-        if record.parent and (parent := self._find(experiment, record.parent)):
-            tags["mlflow.parentRunId"] = parent.id
-        began = int(1000 * (record.ended - record.seconds))
-        return str(
-            self._client.create_run(experiment.id, began, tags, record.name[:250]).info.run_id
-        )
+    def _create(self, experiment: _Experiment, run: Entities) -> str:
+        return str(self._client.create_run(experiment.id, run.began, run.tags).info.run_id)
 
-    def _fill(self, run_id: str, record: Record) -> None:
-        from mlflow.entities import Metric, Param
+    def _fill(self, run_id: str, record: Record, run: Entities) -> None:
+        from mlflow.entities import DatasetInput
 
-        ended, began = int(1000 * record.ended), int(1000 * (record.ended - record.seconds))
-        metrics = [Metric(name, value, ended, 0) for name, value in record.metrics.items()]
-        for name, points in record.curves.items():
-            steps = [(round(1000 * seconds), value) for seconds, value in points]
-            metrics += [Metric(name, value, began + step, step) for step, value in steps]
-        params = [Param(name, str(value)) for name, value in record.params.items()]
-        self._client.log_batch(run_id, metrics, params)  # the client splits what is too long
+        self._client.log_batch(run_id, run.metrics, run.params)  # which splits what is too long
+        if run.dataset:
+            self._client.log_inputs(run_id, [DatasetInput(run.dataset)])
         if record.artifacts:
             with tempfile.TemporaryDirectory() as folder:
                 for name, content in record.artifacts.items():
                     Path(folder, name).write_bytes(content)
                 self._client.log_artifacts(run_id, folder)
+        self._client.set_terminated(run_id, record.status, run.ended)
+
+    def _add_gaps(self, experiment: _Experiment, gaps: dict[str, float], moment: int) -> None:
+        from mlflow.entities import Metric
+
+        runs = ((self._find(experiment, key), gap) for key, gap in gaps.items())
+        metrics = [(run.id, Metric("gap", gap, moment, 0)) for run, gap in runs if run]
+        if self._database and metrics:
+            self._database.add_metrics(metrics)
+            return
+        for run_id, metric in metrics:
+            self._client.log_batch(run_id, [metric])

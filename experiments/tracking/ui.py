@@ -10,9 +10,10 @@ import time
 from collections.abc import Callable
 from http.client import HTTPConnection, HTTPException
 
-from experiments.tracking.location import QUIET, is_server, runs_link, tracking_uri
+from experiments.tracking.location import QUIET, gist, is_server, tracking_uri
 from experiments.tracking.recorder import Recorder
 from experiments.tracking.sender import Sender
+from experiments.tracking.view import runs_link
 from hea.errors import HeaError, InputError
 from hea.scratch import open_scratch
 
@@ -27,9 +28,9 @@ def serve(port: int, say: Callable[[str], None], show_link: Callable[[str], None
     with Recorder(say):
         pass  # sends what earlier commands left
     try:
-        experiment = Sender(uri).latest_experiment()
+        experiment = Sender(uri).prepare_views()
     except Exception as error:
-        raise HeaError(f"MLflow cannot be opened: {str(error)[:300]}") from None
+        raise HeaError(f"MLflow cannot be opened: {gist(error)}") from None
     if is_server(uri):
         show_link(runs_link(uri, experiment))
         return
@@ -46,7 +47,7 @@ def serve(port: int, say: Callable[[str], None], show_link: Callable[[str], None
             show_link(runs_link(f"http://{_HOST}:{port}", experiment))
         server.wait()
         log.seek(0)
-        raise HeaError(f"The MLflow UI stopped: {log.read()[-500:].strip()}")
+        raise HeaError(f"The MLflow UI stopped: {log.read()[-1500:].strip()}")
 
 
 def _check_free(port: int) -> None:

@@ -1,0 +1,159 @@
+"""MLflow's SQLite file, and the artifacts beside it.
+
+MLflow makes the schema and reads it. New runs are written here, each in one transaction: MLflow's
+client takes a dozen for a run, and ten times as long. A test compares the two row by row.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+import shutil
+import sqlite3
+import sys
+import tempfile
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+from filelock import FileLock
+
+from experiments.tracking.entities import Entities
+from experiments.tracking.location import database_uri
+from experiments.tracking.records import Record, digest
+
+_WAIT_SECONDS = 120
+_OURS = re.compile(r"file:.*/artifacts/([0-9a-f]{12})")
+_SOURCE = {
+    "source_type": "UNKNOWN",
+    "source_name": "",
+    "source_version": "",
+    "entry_point_name": "",
+}
+
+Row = dict[str, Any]
+
+
+class Database:
+    def __init__(self, path: Path) -> None:
+        self._path, self._artifacts = path, path.parent / "artifacts"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        #: Two first starts would race on the schema, or on an experiment's name.
+        self.lock = FileLock(f"{path}.lock", timeout=_WAIT_SECONDS)
+        with self.lock:
+            if not path.exists():
+                self._create()
+
+    def _create(self) -> None:
+        """Build it aside: MLflow can never open a database whose making was cut short."""
+        from mlflow import MlflowClient
+
+        with tempfile.TemporaryDirectory(prefix=".draft-", dir=self._path.parent) as folder:
+            draft = Path(folder, self._path.name)
+            # Format 1 cut the path at a question mark, and kept its runs in that file.
+            stray = Path(str(self._path).partition("?")[0])
+            if stray.is_file() and _is_sqlite(stray):
+                shutil.copyfile(stray, draft)
+            else:
+                MlflowClient(database_uri(draft))
+            draft.replace(self._path)
+
+    def artifact_location(self, experiment: str) -> str:
+        return (self._artifacts / digest(experiment)[:12]).as_uri()
+
+    def follow_move(self) -> None:
+        """MLflow stores absolute paths. Point them at this folder, if it was moved or copied."""
+        with self._transaction() as sql:
+            listed = sql.execute("SELECT experiment_id, artifact_location FROM experiments")
+            for number, location in listed.fetchall():
+                ours = _OURS.fullmatch(location or "")
+                if not ours or location == (folder := self._artifacts / ours[1]).as_uri():
+                    continue
+                change = "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?"
+                sql.execute(change, (folder.as_uri(), number))
+                query = "SELECT run_uuid, artifact_uri FROM runs WHERE experiment_id = ?"
+                moved = [
+                    (f"{folder.as_uri()}/{run}/artifacts", run)
+                    for run, uri in sql.execute(query, (number,)).fetchall()
+                    if (folder / run).exists() or not _folder_of(uri).exists()
+                ]
+                sql.executemany("UPDATE runs SET artifact_uri = ? WHERE run_uuid = ?", moved)
+
+    def add_run(self, experiment_id: str, record: Record, run: Entities) -> str | None:
+        """Return the run's id, or None if the experiment needs MLflow's own client."""
+        run_id, query = uuid.uuid4().hex, "SELECT artifact_location FROM experiments"
+        query += " WHERE experiment_id = ? AND lifecycle_stage = 'active'"
+        with self._transaction() as sql:
+            (location,) = sql.execute(query, (experiment_id,)).fetchone() or [""]
+            if not location.startswith("file:"):
+                return None
+            uri, own = f"{location}/{run_id}/artifacts", {"run_uuid": run_id}
+            row = {"name": run.name, "experiment_id": experiment_id, "artifact_uri": uri}
+            row |= {"status": record.status, "user_id": "unknown", "lifecycle_stage": "active"}
+            times = {"start_time": run.began, "end_time": run.ended}
+            _insert(sql, "runs", [own | row | times | _SOURCE])
+            _insert(sql, "tags", (own | {"key": k, "value": v} for k, v in run.tags.items()))
+            _insert(sql, "params", (own | {"key": p.key, "value": p.value} for p in run.params))
+            _insert_metrics(sql, [(run_id, metric) for metric in run.metrics])
+            if run.dataset:
+                _insert_input(sql, experiment_id, run_id, run.dataset)
+            for name, content in record.artifacts.items():
+                _folder_of(uri).mkdir(parents=True, exist_ok=True)
+                (_folder_of(uri) / name).write_bytes(content)
+        return run_id
+
+    def add_metrics(self, metrics: list[tuple[str, Any]]) -> None:
+        """Each comes with the id of its run."""
+        with self._transaction() as sql:
+            _insert_metrics(sql, metrics)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        uri = f"{self._path.as_uri()}?mode=rw"
+        with closing(sqlite3.connect(uri, _WAIT_SECONDS, uri=True)) as sql, sql:
+            sql.execute("BEGIN IMMEDIATE")
+            yield sql
+
+
+def _is_sqlite(path: Path) -> bool:
+    with open(path, "rb") as file:
+        return file.read(6) == b"SQLite"
+
+
+def _folder_of(uri: str) -> Path:
+    return Path(url2pathname(urlsplit(uri).path))
+
+
+def _insert(sql: sqlite3.Connection, table: str, rows: Iterable[Row], how: str = "") -> None:
+    if rows := list(rows):
+        columns, marks = ", ".join(f'"{name}"' for name in rows[0]), ", ".join("?" * len(rows[0]))
+        statement = f"INSERT {how} INTO {table} ({columns}) VALUES ({marks})"
+        sql.executemany(statement, [tuple(row.values()) for row in rows])
+
+
+def _insert_metrics(sql: sqlite3.Connection, metrics: list[tuple[str, Any]]) -> None:
+    """The last value of each name is its latest. MLflow keeps NaN as a flag, and no infinity."""
+    rows, largest = [], sys.float_info.max
+    for run_id, one in metrics:
+        is_nan = math.isnan(one.value)
+        value = 0.0 if is_nan else min(max(one.value, -largest), largest)
+        row = {"run_uuid": run_id, "key": one.key, "value": value, "is_nan": is_nan}
+        rows.append(row | {"timestamp": one.timestamp, "step": one.step})
+    _insert(sql, "metrics", rows, "OR IGNORE")
+    latest = {(row["run_uuid"], row["key"]): row for row in rows}
+    _insert(sql, "latest_metrics", latest.values(), "OR REPLACE")
+
+
+def _insert_input(sql: sqlite3.Connection, experiment_id: str, run_id: str, dataset: Any) -> None:
+    key = {"experiment_id": experiment_id, "name": dataset.name, "digest": dataset.digest}
+    row = {"dataset_uuid": uuid.uuid4().hex, "dataset_profile": dataset.profile}
+    row |= {"dataset_source_type": dataset.source_type, "dataset_source": dataset.source}
+    _insert(sql, "datasets", [key | row], "OR IGNORE")
+    query = "SELECT dataset_uuid FROM datasets WHERE experiment_id = ? AND name = ? AND digest = ?"
+    (known,) = sql.execute(query, [*key.values()]).fetchone()
+    link = {"input_uuid": uuid.uuid4().hex, "source_type": "DATASET", "source_id": known}
+    _insert(sql, "inputs", [link | {"destination_type": "RUN", "destination_id": run_id}])

@@ -1,5 +1,5 @@
 # A Ray cluster on your own machines. Edit the lines marked EDIT, then follow docs/clusters.md.
-# Every machine needs Debian or Ubuntu, one version of Python (3.11 or later), SSH and sudo.
+# Every machine needs Debian or Ubuntu, one version of Python (3.11 or later), SSH and rsync.
 cluster_name: hea
 
 provider:
@@ -7,37 +7,40 @@ provider:
   head_ip: 192.0.2.10  # EDIT
   worker_ips: [192.0.2.11, 192.0.2.12]  # EDIT
 
-min_workers: 2  # EDIT: as many as worker_ips
-max_workers: 2  # EDIT: likewise
-
 auth:
   ssh_user: researcher  # EDIT
   ssh_private_key: ~/.ssh/id_ed25519  # EDIT
 
 file_mounts:
   ~/hea-islands: .  # run `ray up` in the checkout
-  ~/.ray/auth_token: ~/.ray/auth_token  # made by `ray get-auth-token --generate`
-rsync_exclude: ["**/.git", "**/.venv", "**/hea-runs", "**/hea-out"]
+rsync_exclude: [.git, .venv, build, hea-runs, hea-out, hea-fetched]
 
 setup_commands:
-  - sudo apt-get update && sudo apt-get install -y python3-venv
-  - python3 -m venv ~/hea-venv && ~/hea-venv/bin/pip install ~/hea-islands
-  # The launcher runs its commands in a login shell, which must find ray and use the token.
+  # sudo is needed only where a package is missing.
   - >-
-    grep -q hea-venv ~/.bashrc ||
-    echo 'export PATH=~/hea-venv/bin:$PATH RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0' >> ~/.bashrc
+    dpkg -s python3-venv >/dev/null ||
+    (sudo apt-get update && sudo DEBIAN_FRONTEND=noninteractive apt-get install -y python3-venv)
+  - python3 -m venv ~/hea-venv && ~/hea-venv/bin/pip install --quiet ~/hea-islands
+  # The launcher's shells must find ray. Even with its statistics off, Ray would post one report.
+  - >-
+    grep -q hea-venv ~/.bashrc || echo 'export PATH=~/hea-venv/bin:$PATH
+    RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9' >> ~/.bashrc
+  - mkdir -p ~/hea-work
   # Compile the kernels now, once, rather than in every worker.
-  - ~/hea-venv/bin/hea solve ~/hea-islands/examples/region.json --time-limit 0.1 --no-track
+  - ~/hea-venv/bin/hea solve ~/hea-islands/examples/region.json --generations 1 --no-track
 
 head_setup_commands:
-  - sudo apt-get install -y python3-dev r-base-dev r-cran-irace libtirpc-dev
-  - ~/hea-venv/bin/pip install "$HOME/hea-islands[irace]"
+  - >-
+    set -- python3-dev r-base-dev r-cran-irace libtirpc-dev; dpkg -s "$@" >/dev/null ||
+    (sudo apt-get update && sudo DEBIAN_FRONTEND=noninteractive apt-get install -y "$@")
+  - ~/hea-venv/bin/pip install --quiet "$HOME/hea-islands[irace]"
 
 head_start_ray_commands:
   - ray stop
+  # Version 2 of the autoscaler counts the head as a worker, and leaves a listed one unstarted.
   - >-
-    RAY_AUTH_MODE=token ray start --head --port=6379 --dashboard-host=127.0.0.1
-    --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+    RAY_enable_autoscaler_v2=0 RAY_AUTH_MODE=token ray start --head --port=6379
+    --dashboard-host=127.0.0.1 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 
 worker_start_ray_commands:
   - ray stop

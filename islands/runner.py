@@ -90,11 +90,11 @@ class Runner:
                 while len(scheduler.waiting) >= scheduler.slots.reach:
                     yield from self._poll(scheduler, store)
         guesses = (one for one in ahead if not (self._is_known(one.key) or store.find(one)))
-        while self._asking and (scheduler := self._scheduler):
-            while scheduler.demand < scheduler.slots.cpus and (guess := next(guesses, None)):
+        while self._asking and (busy := self._scheduler):
+            while busy.demand < busy.slots.cpus and (guess := next(guesses, None)):
                 self._guesses.add(guess.key)
-                scheduler.submit(guess)
-            yield from self._poll(scheduler, store)
+                busy.submit(guess)
+            yield from self._poll(busy, store)
         if self._scheduler and self._guesses:
             self._guesses -= {trial.key for trial in self._scheduler.withdraw(self._guesses)}
 

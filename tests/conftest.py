@@ -1,8 +1,9 @@
 import os
+from contextlib import chdir
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support.cluster import two_nodes
+from support.cluster import one_node
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 for name in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS"):
@@ -25,6 +26,7 @@ def _own_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def cluster():
-    with two_nodes() as started:
+def cluster(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("nodes")), one_node() as started:
+        started.add_worker()
         yield started

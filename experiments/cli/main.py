@@ -6,13 +6,14 @@ import io
 import os
 import signal
 import sys
+from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option, Typer
+from typer import Argument, Exit, Option, Typer
 
 import hea
 from experiments.cli import batches, files, solve
-from hea.errors import HeaError, InputError, NoPlan
+from hea.errors import HeaError, InputError, NoPlan, quoted, suggestion
 
 app = Typer(
     help="Multi-depot green vehicle routing.",
@@ -44,11 +45,33 @@ def ui(port: Annotated[int, Option(help="The port on 127.0.0.1.", min=1)] = 5000
     serve(port, lambda text: print(text, file=sys.stderr), lambda link: print(link, flush=True))
 
 
-for command in (
-    *(solve.solve, files.check, batches.tradeoff, batches.run, batches.tune, batches.reproduce),
-    *(batches.benchmark, files.generate, files.export, ui),
-):
-    app.command()(command)
+def submit(
+    cluster: Annotated[Path, Argument(metavar="CLUSTER.yaml", help="As given to 'ray up'.")],
+    command: Annotated[list[str], Argument(help="A command, such as: tune tuning.toml")],
+) -> None:
+    """Run a command on a launched cluster, in a copy of this folder, and fetch its results."""
+    from experiments.remote.submit import submit
+
+    known = [name for name in _COMMANDS if name != "ui"]
+    if command[0] not in known:
+        raise InputError(
+            f"{quoted(command[0])} cannot be submitted. {suggestion(command[0], known)}"
+        )
+    raise Exit(submit(cluster, command, lambda text: print(text, file=sys.stderr)))
+
+
+_COMMANDS = {
+    one.__name__: one
+    for one in (
+        *(solve.solve, files.check, batches.tradeoff, batches.run, batches.tune, batches.reproduce),
+        *(batches.benchmark, files.generate, files.export, ui),
+    )
+}
+for one in _COMMANDS.values():
+    app.command()(one)
+app.command(context_settings={"allow_interspersed_args": False})(
+    submit
+)  # the flags are not its own
 
 
 def main() -> None:

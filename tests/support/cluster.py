@@ -1,4 +1,4 @@
-"""A real Ray cluster of two nodes, which stays on loopback."""
+"""A real Ray cluster, which stays on loopback."""
 
 import os
 import secrets
@@ -52,7 +52,7 @@ class Cluster:
 
 
 @contextmanager
-def two_nodes():
+def one_node(**variables):
     home = Path(tempfile.mkdtemp(prefix="ray", dir="/tmp"))
     (home / "ray_bootstrap_config.yaml").write_text("{}")  # or Ray asks cloud metadata addresses
     environment = os.environ | {
@@ -66,16 +66,12 @@ def two_nodes():
         "RAY_USAGE_STATS_REPORT_URL": f"http://127.0.0.1:{free_port()}",
         "RAY_health_check_initial_delay_ms": "0",
         "RAY_health_check_period_ms": "1000",
+        **variables,
     }
-    port, dashboard, before = free_port(), free_port(), os.getcwd()
+    port, dashboard = free_port(), free_port()
     with ExitStack() as nodes:
         nodes.callback(shutil.rmtree, home, ignore_errors=True)
         cluster = Cluster(f"127.0.0.1:{port}", f"http://127.0.0.1:{dashboard}", environment, nodes)
-        os.chdir(home)
-        try:
-            options = [f"--port={port}", f"--dashboard-port={dashboard}", f"--temp-dir={home}"]
-            cluster.start_node("--head", "--disable-usage-stats", *options)
-            cluster.add_worker()
-        finally:
-            os.chdir(before)
+        options = [f"--port={port}", f"--dashboard-port={dashboard}", f"--temp-dir={home}"]
+        cluster.start_node("--head", "--disable-usage-stats", *options)
         yield cluster

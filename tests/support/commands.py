@@ -83,17 +83,17 @@ def listens(port):
 
 def need(tool):
     """Return a tool's path. Without it a test skips, except in CI."""
-    return shutil.which(tool) or _lacking(f"{tool} is not installed")
+    return shutil.which(tool) or lacking(f"{tool} is not installed")
 
 
 def need_irace():
     try:
         irace_version()
     except hea.InputError as error:
-        _lacking(str(error))
+        lacking(str(error))
 
 
-def _lacking(reason):
+def lacking(reason):
     return (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 

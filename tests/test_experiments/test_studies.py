@@ -87,7 +87,11 @@ def compare(cost_of, instances="paper-tuning", extra=""):
 
 def test_statistics_on_figures_worked_out_by_hand():
     comparison = compare(lambda at, solver, seed: {"a": 100, "b": 101 + at, "c": 100}[solver])
-    assert comparison.overall().rows[1][:5] == ["b", "5.500", "3.334 to 7.666", "0", "0"]
+    name, mean, interval, *counts = comparison.overall().rows[1][:5]
+    assert [name, mean, *counts] == ["b", "5.500", "0", "0"]
+    # For gaps as even as 1 to 10, the bootstrap is close to Student's interval.
+    assert [*map(float, interval.split(" to "))] == pytest.approx([3.334, 7.666], abs=0.15)
+    assert 0 <= statistics.interval(np.array([0, 0, 0.1, 0.2, 9])).low < 0.1
     assert "the solvers differ" in comparison.friedman()
     same, better, _ = comparison.pairs().rows
     assert same[2:4] == ["too little data", "0/10/0"]
@@ -153,6 +157,9 @@ def test_odd_names_stay_text_and_the_ui_shows_the_runs():
         link = wait_for(lambda: re.search(r"http://127\S+", ui.log.read_text()))[0]
         with open_page(link) as page:
             page.get_by_role("link", name="summary", exact=True).wait_for()
+            for column in ("Dataset", "cost", "gap", "solver"):
+                page.get_by_role("columnheader").get_by_text(column, exact=True).wait_for()
+            page.get_by_role("gridcell").get_by_text("<script> (").first.wait_for()
             page.get_by_role("link", name=found.info.run_name).click()
             page.get_by_role("tab", name="Model metrics").click()
             page.get_by_text("best_cost/island_0").first.wait_for()

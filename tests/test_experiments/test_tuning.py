@@ -42,7 +42,7 @@ def test_a_tuning_that_is_stopped_twice_ends_like_an_unbroken_one(engine):
         write_generated(f"{name}.json", 3, 40, seed)
     Path("tuning.toml").write_text(TUNING)
     command = ["tune", "tuning.toml", "--engine", engine, "--seed", 1]
-    assert engine in run(*command, "--out", "whole", "--no-track").stdout
+    assert engine in run(*command, "--out", "whole", "--no-track", "--cpus", 1).stdout
     for count, how, status in ((15, signal.SIGINT, 130), (45, signal.SIGKILL, -9)):
         with started(HEA, *command, "--out", "broken") as process:
             wait_for(lambda count=count: len(stored_trials("broken")) >= count)
@@ -66,6 +66,23 @@ def test_a_tuning_that_is_stopped_twice_ends_like_an_unbroken_one(engine):
     assert {"iteration", "seed", "instance", "threshold_high"} <= set(raced[0].data.params)
     summaries = [one for one in runs if one.data.tags["kind"] == "parameter-set"]
     assert len(summaries) == len(read_csv("broken/candidates.csv"))
+
+
+def test_idle_cores_run_ahead_and_change_no_decision():
+    need_irace()
+    for seed, name in enumerate(['zürich "a"', "test-1"]):
+        write_generated(f"{name}.json", 2, 30, seed)
+    Path("tuning.toml").write_text(TUNING.replace("0.01, 1", "0.0166667, 1"))
+    Path(".Rprofile").write_text('options(OutDec = ",", digits = 2, scipen = -9); cat("Hello")')
+    tuned = [tuned_on(cpus) for cpus in (1, 7)]
+    assert ["extra runs, outside the budget" in text for text in tuned] == [False, True]
+    for name in ("best.toml", "runs.csv"):
+        assert Path("1", name).read_text() == Path("7", name).read_text()
+
+
+def tuned_on(cpus):
+    flags = ["--engine", "irace", "--cpus", cpus, "--out", cpus, "--no-track"]
+    return run("tune", "tuning.toml", *flags).stdout
 
 
 def test_without_a_file_it_follows_the_paper():

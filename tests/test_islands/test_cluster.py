@@ -1,17 +1,21 @@
 """Studies and tuning on two real nodes, with things killed on the way."""
 
 import os
+import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import psutil
 import pytest
 import yaml
+from support.cluster import one_node
 from support.commands import (
     HEA,
     ROOT,
     kill_with_descendants,
     mlflow_runs,
+    need,
     read_csv,
     run,
     started,
@@ -78,11 +82,11 @@ def test_the_driver_is_killed(unbroken):
         wait_for(Path("out/.lock").exists)
         assert "another hea command" in run("run", "study.toml", "--out", "out", status=2).stderr
         wait_for(lambda: len(stored_trials("out")) >= 12)
-        worker = wait_for(lambda: busy(driver, ""))
+        folder = Path(wait_for(lambda: busy(driver, "")).environ()["TMPDIR"])
         children = driver.children(recursive=True)
+        assert (folder / "ray_bootstrap_config.yaml").exists()
         driver.kill()
-        wait_for(lambda: not still_running([worker]))
-        kill_with_descendants(children)  # Ray's agents take minutes to notice
+        wait_for(lambda: not still_running(children) and not folder.exists(), 20)
     kept = {path: path.stat().st_mtime_ns for path in stored_trials("out")}
     assert len(kept) < 36
     run("run", "study.toml", "--out", "out")
@@ -113,7 +117,9 @@ def test_something_is_killed(cluster, unbroken, victim, method):
         process = wait_for(lambda: busy(cluster.worker, method))
         kill_with_descendants([cluster.worker if victim == "node" else process])
         assert driver.wait(400) == 0, driver.log.read_text()
+    assert re.search(r"Lost (an island|the worker) of .*Recovered", driver.log.read_text(), re.S)
     if victim == "node":
+        assert "has left" in driver.log.read_text()
         cluster.add_worker()
     assert_as_if_unbroken(unbroken)
 
@@ -169,11 +175,29 @@ def test_another_build_and_a_wrong_token_are_named(cluster):
     assert "Install the same build" in run(*command, status=1, env=other).stderr
 
 
-def test_the_launcher_file_is_valid():
+@pytest.mark.parametrize("file", ["cluster.yaml", "examples/cluster-aws.yaml"])
+def test_the_launcher_files_are_valid(file):
     from ray.autoscaler._private.util import prepare_config, validate_config
 
-    config = prepare_config(yaml.safe_load((ROOT / "cluster.yaml").read_text()))
+    config = prepare_config(yaml.safe_load((ROOT / file).read_text()))
     validate_config(config)
+    assert max(kind["max_workers"] for kind in config["available_node_types"].values()) > 1
+    assert "amazonaws" not in str(config)  # a nightly build, from Ray's defaults
     head = config["head_start_ray_commands"][-1]
     assert "--dashboard-host=127.0.0.1" in head
     assert "RAY_AUTH_MODE=token" in head
+
+
+def test_a_head_that_uses_tls():
+    subject = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1,DNS:localhost"]
+    make = [need("openssl"), "req", "-x509", "-newkey", "rsa:2048", "-nodes", *subject]
+    subprocess.run([*make, "-keyout", "key", "-out", "cert"], check=True, capture_output=True)
+    files = {"SERVER_CERT": "cert", "SERVER_KEY": "key", "CA_CERT": "cert"}
+    tls = {f"RAY_TLS_{name}": os.path.abspath(file) for name, file in files.items()}
+    write_generated("a.json")
+    with one_node(RAY_USE_TLS="1", **tls) as head:
+        command = ["solve", "a.json", "--islands", 2, "--generations", 2, "--no-track"]
+        command += ["--address", head.address]
+        assert "total" in run(*command, env=head.environment).stdout
+        plain = head.environment | {"RAY_USE_TLS": "0"}
+        assert "RAY_USE_TLS" in run(*command, status=2, env=plain).stderr

@@ -1,0 +1,1 @@
+"""Running a `hea` command on a cluster that `ray up` launched."""

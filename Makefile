@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint
+.PHONY: demo install test test-cluster test-newest lint
 
 demo: .venv/.base
 	$(BIN)/hea solve examples/region.json --islands 2 --time-limit 5 --plot routes.png --out solution.json
@@ -11,7 +11,14 @@ install: .venv/.base
 
 # rpy2 is built against R, so it is installed only where R is.
 test: .venv/.dev $(if $(shell command -v R),.venv/.irace)
-	$(BIN)/pytest
+	$(BIN)/pytest --ignore tests/test_launchers --numprocesses 2 --dist loadfile
+
+# Needs root, and the tools that .ci/run installs.
+test-cluster: .venv/.irace .venv/.wheels
+	PATH="$$PATH:/usr/sbin:/sbin" $(BIN)/pytest tests/test_launchers
+
+test-newest: .venv/.dev
+	$(BIN)/python tests/newest_python.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -33,3 +40,9 @@ $(BIN)/pip:
 .venv/.irace: .venv/.dev
 	$(BIN)/pip install --quiet --editable '.[irace]' && touch $@ \
 		|| echo "rpy2 did not build, so irace cannot be tested. See docs/tuning.md."
+
+# The test's nodes have no route out, and install from this folder.
+.venv/.wheels: .venv/.dev
+	$(BIN)/pip wheel --quiet --wheel-dir .venv/wheels '.[irace]' setuptools
+	rm -rf build .venv/wheels/hea_islands-*
+	touch $@

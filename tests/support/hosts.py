@@ -47,17 +47,10 @@ class Host:
         return ["nsenter", f"--target={self.pid}", "--net", "--mount", "--pid", "--uts", *shell]
 
     def run(self, script, where="~", check=True):
-        done = subprocess.run(
-            self.command(script, where),
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            errors="replace",
-            timeout=1200,
-        )
-        assert not (check and done.returncode), done.stdout[-6000:]
-        return done.stdout
+        with started(*self.command(script, where), stdin=subprocess.DEVNULL) as process:
+            status, output = process.wait(1200), process.log.read_text(errors="replace")
+        assert not (check and status), output[-6000:]
+        return output
 
     def start(self, script, where="~"):
         process = started(*self.command(script, where), stdin=subprocess.DEVNULL)
@@ -81,7 +74,9 @@ def network(folder):
         "passwd": f"{USER}:x:{UID}:{UID}::/home/{USER}:/bin/bash",
         "group": f"{USER}:x:{UID}:",
     }.items():
-        (folder / name).write_text(f"{Path('/etc', name).read_text()}{line}\n")
+        # The laptop's commands run as root, and SSH finds the home in this file.
+        known = Path("/etc", name).read_text().replace(":/root:", f":/home/{USER}:")
+        (folder / name).write_text(f"{known}{line}\n")
     (folder / "shadow").write_text(f"root:*:1::::::\n{USER}:*:1::::::\n")
     with ExitStack() as stack:
         hosts = {name: _boot(name, folder / name, stack) for name in ADDRESSES}

@@ -1,5 +1,6 @@
 """A researcher's own program in a study, a benchmark and a tuning."""
 
+import math
 import shutil
 import sys
 from pathlib import Path
@@ -28,7 +29,7 @@ plan = {"routes": [{"depot": depot, "customers": group} for group in groups], "c
 if how != "silent":
     open(output, "w").write("Route #1: nonsense" if how == "garbage" else json.dumps(plan))
 """
-OPEN = {"depot_vehicles": None, "depot_capacity": None, "max_duration": None}
+OPEN = dict.fromkeys(["depot_vehicles", "depot_capacity", "max_duration"], math.inf)
 
 
 @pytest.fixture

@@ -130,7 +130,7 @@ def test_mlflows_remedy_is_given_whole():
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MLFLOW_TRACKING_URI", "sqlite:///old.db")
         said = record_all(record("b"))
-    assert "mlflow db upgrade" in said and "migration documentation" in said
+    assert "mlflow db upgrade" in said and "documentation for more detail" in said
     assert not Path("hea-runs/refused").exists()
 
 

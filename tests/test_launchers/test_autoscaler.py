@@ -54,7 +54,8 @@ def test_nodes_come_for_the_backlog_and_go_after_it(tmp_path, version_2):
             f"export {quiet} HEA_CACHE_DIR=/srv/kernels RAY_AUTH_MODE=token RAY_AUTH_TOKEN=t; "
         )
         head.run(
-            f"{setting}RAY_FAKE_CLUSTER=1 AUTOSCALER_UPDATE_INTERVAL_S=1 RAY_CLOUD_INSTANCE_ID={HEAD} "
+            f"{setting}RAY_FAKE_CLUSTER=1 AUTOSCALER_UPDATE_INTERVAL_S=1 "
+            f"RAY_CLOUD_INSTANCE_ID={HEAD} "
             f"RAY_OVERRIDE_NODE_ID_FOR_TESTING={HEAD} RAY_enable_autoscaler_v2={version_2} "
             "ray start --head --num-cpus=0 --include-dashboard=false "
             "--autoscaling-config=~/ray_bootstrap_config.yaml > log 2>&1 || (cat log; false)"

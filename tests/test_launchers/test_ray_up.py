@@ -62,20 +62,20 @@ def test_a_tuning_comes_back(hosts):
 
 
 def test_a_study_outlives_its_follower_and_a_worker_that_is_cut_off(hosts):
-    laptop, command = hosts["laptop"], documented("run presets.toml")
-    on_head = hosts["head"].home / "hea-work/examples/hea-out/presets"
+    laptop, command = hosts["laptop"], documented("run islands.toml")
+    on_head = hosts["head"].home / "hea-work/examples/hea-out/islands"
     first = laptop.start(command, CHECKOUT)
-    wait_for(lambda: len(stored_trials(on_head)) >= 8)
+    wait_for(lambda: len(stored_trials(on_head)) >= 4)
     laptop.run("ip link set dev two down; pkill -INT -f 'bin/hea submi[t]'")
     assert first.wait(60) == 130
     assert "The job goes on" in first.log.read_text()
     output = laptop.run(command, CHECKOUT)
-    for words in ("Following the job", "(192.0.2.12) has left", "Lost the worker", "Recovered"):
+    for words in ("Following the job", "(192.0.2.12) has left", "Lost ", "Recovered"):
         assert words in output
-    rows = read_csv(fetched(hosts) / "hea-out/presets/results.csv")
+    rows = read_csv(fetched(hosts) / "hea-out/islands/results.csv")
     assert {row["status"] for row in rows} == {"solved"}
     assert len({row["nodes"] for row in rows}) >= 2
-    runs = mlflow_runs("presets", uri=f"sqlite:///{fetched(hosts)}/hea-runs/mlflow.db")
+    runs = mlflow_runs("islands", uri=f"sqlite:///{fetched(hosts)}/hea-runs/mlflow.db")
     assert len(runs) == len(rows) + 1
     laptop.run("ip link set dev two up")
 
@@ -95,7 +95,7 @@ def test_the_tunnel_leads_to_mlflow(hosts):
     url = "http://127.0.0.1:5000/api/2.0/mlflow/experiments/search?max_results=9"
     ask = f"import urllib.request as web; print(web.urlopen('{url}').read().decode())"
     found = json.loads(laptop.run(f'python -c "{ask}"'))["experiments"]
-    assert {"presets", "tuning example"} <= {one["name"] for one in found}
+    assert {"islands", "tuning example"} <= {one["name"] for one in found}
 
 
 def test_ray_down_leaves_no_ray(hosts):

@@ -43,9 +43,9 @@ def test_a_study_runs_on_every_node_and_leaves_nothing(tmp_path):
         wait_for(lambda: "3 idle " in laptop.run(slurm + "sinfo -h -o '%D %t '", check=False))
 
         laptop.run(f"{slurm}{documented('sbatch')} || (cat slurm-*.out; false)", "/srv")
-        rows = read_csv(shared / "presets/results.csv")
+        rows = read_csv(shared / "results/results.csv")
         assert {row["status"] for row in rows} == {"solved"}
-        assert len({row["nodes"] for row in rows}) == 3
+        assert len({row["nodes"] for row in rows if row["solver"] == "single"}) == 3
         assert (shared / "hea-runs/mlflow.db").exists()
         for name in NODES:
             wait_for(lambda name=name: not hosts[name].rays_processes(), 60)

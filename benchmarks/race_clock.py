@@ -72,7 +72,11 @@ def replay(engine: str, seed: int, cores: int, runs_ahead: bool) -> tuple[int, i
     runner = SimulatedRunner(cores, runs_ahead)
     with tempfile.TemporaryDirectory() as out, open_store(out, False) as store:
         _Tuner(tuning, _engine(engine), Batch(store, runner, None, Display(False))).run(cores)
-        return runner._scheduler.ticks, len(runner.ran_ahead), (store.folder / "runs.csv").read_text()
+        return (
+            runner._scheduler.ticks,
+            len(runner.ran_ahead),
+            (store.folder / "runs.csv").read_text(),
+        )
 
 
 if __name__ == "__main__":

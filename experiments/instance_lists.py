@@ -6,16 +6,19 @@ import glob
 from collections import Counter
 from pathlib import Path
 
+from experiments.display import Display
 from experiments.reading import Reading
 from hea import instance_sets
 from hea.errors import InputError, quoted
 from hea.formats.documents import identifier, items
+from hea.model.advice import WARNING
 from hea.model.instance import Instance
 
 
 def list_instances(entries: object, reading: Reading, folder: Path, where: str) -> list[Instance]:
     """Read files, globs and built-in sets. Instances of one name are renamed after their files."""
     found: dict[object, Instance] = {}
+    display = Display(verbose=False)
     for entry in [entries] if isinstance(entries, str) else items(entries, where):
         pattern = identifier(entry, where)
         if pattern in instance_sets.NAMES:
@@ -23,7 +26,10 @@ def list_instances(entries: object, reading: Reading, folder: Path, where: str) 
                 found[instance.digest] = reading.applied_to(instance, folder)
         else:
             for path in _files(pattern, folder, where):
-                found[path.resolve()] = reading.read(path, folder)
+                found[path.resolve()] = instance = reading.read(path, folder)
+                for note in instance.notes:
+                    if note.startswith(WARNING):
+                        display.warn(f"{instance.name}: {note}")
     if not found:
         raise InputError(f"{where} is empty. List files, globs or a built-in set.")
     instances = list(found.values())

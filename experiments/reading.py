@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import field_validator
 
+from hea.errors import InputError, quoted
 from hea.formats.reader import chosen_costs, read_instance
 from hea.model.costs import Costs
 from hea.model.geometry import Rounding
 from hea.model.instance import Instance
+from hea.roads.server import is_url
 from hea.validation import Checked, plain_value
 
 
@@ -28,15 +30,38 @@ class Reading(Checked):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
+    column: tuple[str, ...] = ()
+    vehicles: str | None = None
+    roads: str | None = None
+    roads_profile: str | None = None
 
     _any_case = field_validator("round", mode="before")(plain_value)
 
-    def read(self, path: Path, folder: Path = Path()) -> Instance:
+    def read(
+        self, path: Path, folder: Path = Path(), progress: Callable[[str], None] | None = None
+    ) -> Instance:
         """Other files that the options name are looked for in `folder`."""
-        options = self.model_dump(exclude={"costs", "round", "matrix"})
-        matrix = None if self.matrix is None else folder / self.matrix
-        costs = self._costs(folder)
-        return read_instance(path, costs=costs, rounding=self.round, matrix=matrix, **options)
+        options = self.model_dump(exclude={"costs", "round", "column"})
+        for name in ("matrix", "vehicles", "roads"):
+            if options[name] is not None and not is_url(options[name]):
+                options[name] = folder / Path(options[name]).expanduser()
+        options |= {
+            "costs": self._costs(folder),
+            "rounding": self.round,
+            "columns": self._columns(),
+        }
+        return read_instance(path, progress=progress, **options)
+
+    def _columns(self) -> dict[str, list[str]]:
+        columns: dict[str, list[str]] = {}
+        for entry in self.column:
+            field, _, heading = entry.partition("=")
+            if not heading.strip():
+                raise InputError(
+                    f"--column is {quoted(entry)}. Give FIELD=HEADING, as in demand=Last."
+                )
+            columns.setdefault(field.strip(), []).append(heading)
+        return columns
 
     def applied_to(self, instance: Instance, folder: Path) -> Instance:
         changes = self.model_dump(include={"capacity", "max_duration", "speed", "detour"})

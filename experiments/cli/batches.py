@@ -165,7 +165,7 @@ def tradeoff(
         raise InputError(f"costs '{costs}' puts no price on CO2. Use green, or a TOML file.")
     instance = o.read_with_flags(file, reading | {"costs": costs})
     out = out or default_folder(f"tradeoff-{instance.name}")
-    for name in (str(given) for given in (file, initial, reading.get("matrix")) if given):
+    for name in (str(given) for given in (file, initial, *o.files_in(reading)) if given):
         path = Path(name).resolve()
         if path.parent == (out / "plans").resolve() or path == (out / "tradeoff.csv").resolve():
             raise InputError(f"{name}: this input would be overwritten. Use another --out.")

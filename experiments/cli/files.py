@@ -1,15 +1,19 @@
-"""The commands that search nothing: `check`, `generate` and `export`."""
+"""The commands that search nothing: `check`, `template`, `generate` and `export`."""
 
 from __future__ import annotations
 
-import math
+import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from experiments.cli import options as o
 from hea.errors import HeaError, InputError
+
+if TYPE_CHECKING:
+    from hea.formats.solutions import StoredPlan
+    from hea.model.instance import Instance
 
 #: `.sol` files usually give their cost to two decimals.
 _SOL_PRECISION = 0.0051
@@ -44,16 +48,59 @@ def check(
     print(f"\n{summary.figures(instance, evaluation)}\n")
     print(f"Feasible, at a cost of {evaluation.cost:.10g}.")
     same_model = plan.costs in (None, instance.costs) and plan.rounding in (None, instance.rounding)
-    tolerance = max(1e-6 * evaluation.cost, 0.0 if plan.costs else _SOL_PRECISION)
-    if same_model and plan.cost is not None and abs(plan.cost - evaluation.cost) > tolerance:
-        for factor in _SOL_FACTORS if solution.suffix.lower() == ".sol" else ():
-            if math.isclose(plan.cost, factor * evaluation.cost, rel_tol=2e-5):
-                print(f"{solution} states that cost times {factor:g}.")
-                return
+    if not same_model or plan.cost is None:
+        return
+    found = _convention(instance, plan, (1, *_SOL_FACTORS * (solution.suffix.lower() == ".sol")))
+    if found is None:
         raise HeaError(
             f"{solution} states a cost of {plan.cost:.10g}, which differs. If it was solved with "
-            "other flags, such as --costs or --round, give those here too."
+            "other flags, such as --costs, give those here too."
         )
+    times = f" times {found[1]:g}" * (found[1] != 1)
+    if found[0] != instance.rounding:
+        raise HeaError(
+            f"{solution} states a cost of {plan.cost:.10g}, which differs. It is the cost{times} "
+            f"under --round {found[0]}: give that flag."
+        )
+    if times:
+        print(f"{solution} states that cost{times}.")
+
+
+def _convention(
+    instance: Instance, plan: StoredPlan, scales: tuple[float, ...]
+) -> tuple[str, float] | None:
+    """Return the rounding and the factor under which a plan has the cost that it states."""
+    from hea.solution.evaluation import evaluate
+
+    for rounding in dict.fromkeys((instance.rounding, "exact", "nearest", "dimacs")):
+        try:
+            cost = evaluate(instance.replace(rounding=rounding), plan.routes).cost
+        except InputError:  # under this rounding, some customer cannot be served
+            continue
+        for scale in scales:
+            slack = (
+                2e-5 * cost * scale
+                if scale != 1
+                else max(1e-6 * cost, _SOL_PRECISION * (not plan.costs))
+            )
+            if abs((plan.cost or 0.0) - scale * cost) <= slack:
+                return rounding, scale
+    return None
+
+
+def template(
+    file: Annotated[Path | None, Argument(metavar="[FILE.xlsx]", show_default=False)] = None,
+    out: Annotated[Path, o.text("The same; by default day.xlsx.", "FILE")] = Path("day.xlsx"),
+) -> None:
+    """Write a commented workbook to fill in with stops and vehicles."""
+    from experiments.template import template_workbook
+    from hea.formats.files import check_writable, write_atomically
+
+    check_writable(path := file or out)
+    if path.suffix.lower() != ".xlsx" or path.exists():
+        raise InputError(f"{path}: name a new file that ends in .xlsx. None is overwritten.")
+    write_atomically(path, template_workbook())
+    print(f"Wrote {path}. Fill it in, and run: hea solve {shlex.quote(str(path))} --out plan.html")
 
 
 def generate(

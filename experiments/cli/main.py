@@ -64,7 +64,7 @@ _COMMANDS = {
     one.__name__: one
     for one in (
         *(solve.solve, files.check, batches.tradeoff, batches.run, batches.tune, batches.reproduce),
-        *(batches.benchmark, files.generate, files.export, ui),
+        *(batches.benchmark, files.template, files.generate, files.export, ui),
     )
 }
 for one in _COMMANDS.values():

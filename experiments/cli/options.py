@@ -34,7 +34,7 @@ def _number(help: str, metavar: str) -> Any:
 Flags = dict[str, Any]
 
 InstanceFile = Annotated[
-    Path, Argument(metavar="INSTANCE", help="JSON, Cordeau, Solomon, VRPLIB, CSV, TSV or xlsx.")
+    Path, Argument(metavar="INSTANCE", help="xlsx, CSV, JSON, Cordeau, Solomon or VRPLIB.")
 ]
 Costs = Annotated[str | None, text("distance, fuel, green, or a TOML file of constants.", "MODEL")]
 Round = Annotated[str | None, text("Distances: exact, nearest or dimacs.", "HOW")]
@@ -44,12 +44,19 @@ READING = {
     "round": Round,
     "capacity": _number("What a vehicle holds, in the unit of the demands.", "Q"),
     "max_duration": _number("The longest that a route may take.", "T"),
-    "speed": _number("Distance per unit of time.", "V"),
-    "matrix": _name("Distances: a labelled table or an OSRM reply.", "FILE"),
+    "speed": _number("In km/h; or, if times have no unit, per unit of time.", "V"),
+    "vehicles": _name("A table with a row for each kind of vehicle.", "FILE"),
+    "roads": _name("An OpenStreetMap extract, or a Valhalla or OSRM server.", "EXTRACT|URL"),
+    "roads_profile": _name("For Valhalla: auto (default), truck or bicycle."),
+    "matrix": _name("Distances: a labelled table or a routing service's reply.", "FILE"),
     "detour": _number("Multiply straight distances by this.", "FACTOR"),
     "encoding": _name("The encoding of text that is not Unicode."),
     "decimal": _name("The decimal mark of tables: . or ,", "MARK"),
     "sheet": _name("The sheet of a workbook."),
+    "column": Annotated[
+        list[str] | None,
+        text("Say what a column holds, such as 'demand=Last'. Repeatable.", "FIELD=HEADING"),
+    ],
 }
 
 Preset = Annotated[str | None, text("fast or paper.")]
@@ -104,16 +111,17 @@ def with_flags(**groups: Flags) -> Callable[[Callable[..., None]], Callable[...,
 
 
 def read_with_flags(path: Path, reading: Flags) -> Instance:
+    from experiments.display import Display
     from experiments.reading import Reading
 
-    return Reading.parse(reading, "the command line").read(path)
+    with Display(verbose=True) as display:
+        return Reading.parse(reading, "the command line").read(path, progress=display.status)
 
 
 def files_in(*groups: Flags) -> list[Any]:
     """Return the inputs that flags name, which no output may overwrite."""
-    return [
-        flags[name] for flags in groups for name in ("matrix", "costs", "params") if name in flags
-    ]
+    names = ("matrix", "vehicles", "roads", "costs", "params")
+    return [flags[name] for flags in groups for name in names if name in flags]
 
 
 def settings_from(flags: Flags) -> Settings:

@@ -35,6 +35,8 @@ def solve(
         o.text(".json, .sol, .csv, .xlsx, .geojson or .html. Repeatable.", "FILE"),
     ] = None,
     plot: Annotated[Path | None, o.text("Draw the routes: .png, .pdf or .svg.", "FILE")] = None,
+    tiles: Annotated[str | None, o.text("A tile server for the page's background.", "URL")] = None,
+    tiles_credit: Annotated[str | None, o.text("The credit that it asks for.", "TEXT")] = None,
     bound: Annotated[bool, Option("--bound", help="Say how far from optimal it can be.")] = False,
     address: o.Address = None,
     cpus: o.Cpus = None,
@@ -44,6 +46,7 @@ def solve(
     began = time.perf_counter()
     from experiments import solving
     from experiments.display import Display
+    from experiments.plans.page import Tiles
     from experiments.plans.summary import introduction
     from experiments.plans.writer import PICTURES, check_target
     from hea.capabilities import check_method
@@ -63,6 +66,8 @@ def solve(
         check_target(instance, target, inputs)
     if plot:
         check_target(instance, plot, inputs, PICTURES)
+    if tiles:
+        Tiles(tiles).check(instance)
     trial = Trial(
         instance, settings, budget, seed, read_solution(initial, instance) if initial else None
     )
@@ -76,7 +81,7 @@ def solve(
             result = solving.with_bound(instance, result, min(budget.seconds, _BOUND_SECONDS))
     try:
         if result.feasible:
-            _deliver(instance, result, targets, plot)
+            _deliver(instance, result, targets, plot, tiles=tiles, tiles_credit=tiles_credit)
     finally:
         if not no_track:
             solving.record(trial, result, display.warn)
@@ -87,14 +92,16 @@ def solve(
         raise NoPlan(result.failure)
 
 
-def _deliver(instance: Instance, result: Result, targets: list[Path], plot: Path | None) -> None:
+def _deliver(
+    instance: Instance, result: Result, targets: list[Path], plot: Path | None, **page: str | None
+) -> None:
     """Write the files before anything is printed, so that a closed pipe cannot cost them."""
     from experiments.plans.writer import write_plan
 
     targets = [*targets, plot] if plot and not result.interrupted else targets
     try:
         for target in targets:
-            write_plan(instance, result, target)
+            write_plan(instance, result, target, **page)
     except (OSError, InputError) as error:
         raise HeaError(f"{error} The plan is saved as {_rescue(instance, result)}.") from None
     if result.interrupted and not targets:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from experiments.plans.itinerary import itineraries
+from experiments.plans.ways import CREDIT, Ways
 from hea.formats.json_instance import dumps_by_line, format_of
 from hea.formats.tabular.route_sheets import LEFT_OUT
 from hea.model.instance import Instance
@@ -49,11 +50,12 @@ def geojson(instance: Instance, result: Result) -> str:
         geometry = {"type": shape, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
-    lines = []
+    lines, ways = [], Ways(instance, along_roads=True)
     depots = instance.ids[: instance.depot_count]
     points = [feature("Point", places[name], id=name, type="depot") for name in depots]
     for route in itineraries(instance, result.routes):
-        path = [places[visit.id] for visit in route.visits]
+        arcs = ways.arcs(route.legs, instance.coordinates, lambda points: points)
+        path = [*(point for arc in arcs for point in arc[:-1].tolist()), arcs[-1][-1].tolist()]
         lines.append(feature("LineString", path, **route.totals._asdict()))
         points += [
             feature("Point", places[visit.id], **visit._asdict())
@@ -62,4 +64,5 @@ def geojson(instance: Instance, result: Result) -> str:
         ]
     left_out = result.evaluation.left_out if result.evaluation else ()
     points += [feature("Point", places[name], id=name, type=LEFT_OUT) for name in left_out]
-    return dumps_by_line({"type": "FeatureCollection", "features": lines + points})
+    credit = {"attribution": CREDIT} if instance.roads else {}
+    return dumps_by_line({"type": "FeatureCollection", **credit, "features": lines + points})

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from experiments.plans import wording
 from hea.model.instance import Instance
-from hea.solution.legs import legs_of
+from hea.solution.legs import Legs, legs_of
 from hea.solution.routes import Route
 
 
@@ -32,6 +33,10 @@ class Visit(NamedTuple):
     pickup: float
     further_loads: str  # on leaving, in the other dimensions
     vehicle_type: str
+    arrival: str  # on the clock, like the next two
+    departure: str
+    window: str
+    remark: str
 
 
 class Totals(NamedTuple):
@@ -49,6 +54,7 @@ class Totals(NamedTuple):
 class Itinerary(NamedTuple):
     visits: list[Visit]  # from the depot to the end
     totals: Totals
+    legs: Legs
 
 
 def itineraries(instance: Instance, routes: Iterable[Route]) -> list[Itinerary]:
@@ -75,15 +81,17 @@ def _itinerary(instance: Instance, number: int, route: Route) -> Itinerary:
     for at in legs.trips[1:]:
         roles[at] = "reload"
     others = [" / ".join(f"{load:.12g}" for load in row) for row in loads[:, 1:].tolist()]
-    visits = [
-        Visit._make(
-            (number, at, instance.ids[stops[at]], roles[at], route.depot, *row, others[at], kind)
+    visits = []
+    for at, row in enumerate(np.column_stack(columns).tolist()):
+        name, times = instance.ids[stops[at]], (legs.arrival[at], legs.departure[at])
+        told = [wording.moment(instance, time) for time in times]
+        told += [wording.window(instance, stops[at]), instance.remarks.get(name, "")]
+        visits.append(
+            Visit._make((number, at, name, roles[at], route.depot, *row, others[at], kind, *told))
         )
-        for at, row in enumerate(np.column_stack(columns).tolist())
-    ]
     figures, delivered = legs.figures(), float(instance.demand[stops].sum())
     sums = delivered, figures.distance, figures.duration, figures.co2_kg, figures.cost
-    return Itinerary(visits, Totals(number, route.depot, len(route.customers), *sums, kind))
+    return Itinerary(visits, Totals(number, route.depot, len(route.customers), *sums, kind), legs)
 
 
 def shown_fields(instance: Instance, row: type[Visit] | type[Totals]) -> list[str]:
@@ -93,5 +101,7 @@ def shown_fields(instance: Instance, row: type[Visit] | type[Totals]) -> list[st
         "pickup": "pickups" in instance.features,
         "further_loads": instance.dimensions > 1,
         "vehicle_type": instance.vehicle_types,
+        **dict.fromkeys(("arrival", "departure", "window"), wording.has_clock(instance)),
+        "remark": instance.remarks,
     }
     return [name for name in row._fields if is_used.get(name, True)]

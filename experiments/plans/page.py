@@ -1,44 +1,111 @@
-"""A plan as one HTML page that needs no network."""
+"""A plan as one HTML page. It needs no network, unless the user names a server for map tiles."""
 
 from __future__ import annotations
 
-import math
+from functools import partial
+from typing import Any, NamedTuple
+from urllib.parse import urlsplit
 
 from markupsafe import Markup
 
-from experiments.plans import summary
-from experiments.plans.itinerary import Visit, itineraries, shown_fields
+from experiments.plans import summary, wording
+from experiments.plans.itinerary import Itinerary, itineraries
 from experiments.plans.layout import caveat, colour
-from experiments.plans.svg import svg_map
+from experiments.plans.svg import Map
+from experiments.plans.timeline import Timeline
+from experiments.plans.ways import CREDIT
 from experiments.reports.pages import render
-from hea.model.fields import ALWAYS
+from hea.errors import InputError, quoted
+from hea.model.advice import WARNING
 from hea.model.instance import Instance
 from hea.result import Result
+from hea.roads.server import is_url
+
+#: Beyond these stops, a map and bars for every driver would swamp a browser.
+_DRAWN_STOPS = 5_000
 
 
-def _windows(instance: Instance) -> dict[str, str]:
-    return {
-        name: f"{opens:g} to {closes:g}" if closes < math.inf else f"from {opens:g}"
-        for name, (opens, closes) in zip(instance.ids, instance.windows.tolist(), strict=True)
-        if (opens, closes) != ALWAYS
-    }
+class Tiles(NamedTuple):
+    url: str
+    credit: str | None = None
+
+    def check(self, instance: Instance) -> None:
+        if not is_url(self.url) or not all(f"{{{part}}}" in self.url for part in "zxy"):
+            raise InputError(
+                f"tiles is {quoted(self.url)}. Give a URL like https://HOST/{{z}}/{{x}}/{{y}}.png."
+            )
+        if not instance.geographic:
+            raise InputError(
+                f"tiles need latitudes and longitudes, and {instance.source} has none."
+            )
 
 
-def plan_page(instance: Instance, result: Result) -> str:
+def plan_page(instance: Instance, result: Result, tiles: Tiles | None = None) -> str:
     assert result.evaluation is not None
+    routes = itineraries(instance, result.routes)
+    legs = [route.legs for route in routes]
+    chart, is_drawn = Map(instance, legs, detailed=True), instance.stop_count <= _DRAWN_STOPS
+    timeline = Timeline(instance, legs) if wording.has_times(instance) and is_drawn else None
+    credits = [CREDIT] * bool(instance.roads)
+    if tiles:
+        credits.append(
+            tiles.credit or f"Map: {urlsplit(tiles.url).hostname}, © OpenStreetMap contributors"
+        )
     return render(
         "plan.html",
         title=instance.name,
-        headline=summary.headline(instance),
-        units=summary.units(instance) + caveat(instance),
+        headline=summary.outcome(instance, result.evaluation),
+        units=wording.units(instance) + caveat(instance),
+        warnings=[
+            note.removeprefix(WARNING) for note in instance.notes if note.startswith(WARNING)
+        ],
         guarantee=summary.guarantee(result),
         tables=summary.tables(instance, result.evaluation),
-        shown=shown_fields(instance, Visit),
-        windows=_windows(instance),
-        left_out={
-            name: instance.prizes[instance.index[name]] for name in result.evaluation.left_out
-        },
-        routes=itineraries(instance, result.routes),
-        colour=colour,
-        map=Markup(svg_map(instance, result.routes, named=True)),
+        has_times=wording.has_times(instance),
+        has_clock=wording.has_clock(instance),
+        features=instance.features,
+        left_out={one: instance.prizes[instance.index[one]] for one in result.evaluation.left_out},
+        drivers=[
+            _driver(instance, route, timeline) | {"map": Markup(chart.of_route(at) * is_drawn)}
+            for at, route in enumerate(routes)
+        ],
+        ticks=timeline.ticks if timeline else [],
+        map=Markup(chart.whole()),
+        tiles=tiles.url if tiles else "",
+        credit=". ".join(credits),
     )
+
+
+def _driver(instance: Instance, route: Itinerary, timeline: Timeline | None) -> dict[str, Any]:
+    legs, moment, load = (
+        route.legs,
+        partial(wording.moment, instance),
+        partial(wording.load, instance),
+    )
+    rows = [
+        {
+            "visit": visit,
+            "arrival": moment(visit.arrival_time) if at else "",
+            "waiting": wording.span(instance, visit.waiting_time) if visit.waiting_time else "",
+            "departure": moment(visit.departure_time) if at < len(legs.distance) else "",
+            **{
+                name: load(amounts[stop].tolist()) if amounts[stop].any() else ""
+                for name, amounts in (
+                    ("delivery", instance.deliveries),
+                    ("pickup", instance.pickups),
+                )
+            },
+            "aboard": load(legs.loads[at].tolist()) if at < len(legs.distance) else "",
+            "bars": Markup(timeline.stop(legs, at) if timeline else ""),
+        }
+        for at, (visit, stop) in enumerate(zip(route.visits, legs.stops, strict=True))
+    ]
+    return {
+        "totals": route.totals,
+        "colour": colour(route.totals.route - 1),
+        "load": load(instance.deliveries[legs.stops].sum(axis=0).tolist()),
+        "hours": f"{moment(legs.departure[0])}–{moment(legs.departure[-1])}",
+        "duration": wording.span(instance, legs.duration),
+        "bars": Markup(timeline.route(legs) if timeline else ""),
+        "rows": rows,
+    }

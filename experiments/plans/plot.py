@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from experiments.plans.layout import caveat, colour, line_width
+from experiments.plans.ways import CREDIT, Ways, halfway
 from experiments.reports.figures import drawing, to_bytes
 from experiments.reports.tables import amount
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
-from hea.model.positions import positions
+from hea.model.positions import flattened, positions
 from hea.solution.evaluation import evaluate
 from hea.solution.legs import legs_of
 from hea.solution.routes import Route
@@ -25,14 +27,18 @@ _NAMED_DEPOTS = 40
 _STYLES = ("-", (0, (4, 3)), (0, (0.5, 2)), (0, (6, 2.5, 0.5, 2.5)), (0, (9, 3)))
 
 
-def plot_bytes(instance: Instance, routes: Sequence[Route], kind: str) -> bytes:
+def plot_bytes(
+    instance: Instance, routes: Sequence[Route], kind: str, along_roads: bool = False
+) -> bytes:
     figures = evaluate(instance, routes)
     size = min(0.8, max(0.15, 11 / math.sqrt(instance.stop_count)))
     with drawing(8, 8.4) as figure:
         axes = figure.add_subplot()
         places = positions(instance)
         if routes:
-            _draw_routes(axes, instance, places, routes, size)
+            _draw_routes(axes, instance, Ways(instance, along_roads), routes, size)
+        if instance.roads:
+            axes.text(1, 0, CREDIT, ha="right", fontsize=7, transform=axes.transAxes)
         x, y = places[[instance.index[name] for name in figures.left_out]].T
         axes.scatter(x, y, 40 * size**2, "grey", marker="x", linewidths=size)
         _draw_depots(axes, instance, places)
@@ -66,14 +72,14 @@ def _styles(instance: Instance) -> dict[str, Any]:
 
 
 def _draw_routes(
-    axes: Axes, instance: Instance, places: Floats, routes: Sequence[Route], size: float
+    axes: Axes, instance: Instance, ways: Ways, routes: Sequence[Route], size: float
 ) -> None:
     all_legs, styles = [legs_of(instance, route) for route in routes], _styles(instance)
-    starts = places[np.concatenate([legs.stops[:-1] for legs in all_legs])]
+    places, project = positions(instance), partial(flattened, instance)
     ends = places[np.concatenate([legs.stops[1:] for legs in all_legs])]
     widths = size * line_width(np.concatenate([legs.load for legs in all_legs]), instance)
     colours = np.array([colour(at) for at, legs in enumerate(all_legs) for _ in legs.load])
-    arcs = list(np.stack([starts, ends], axis=1))
+    arcs = [arc for legs in all_legs for arc in ways.arcs(legs, places, project)]
     lines = LineCollection(arcs, colors=colours, linewidths=widths, capstyle="round")
     if styles:
         lines.set_linestyle([styles[legs.vehicle.name] for legs in all_legs for _ in legs.load])
@@ -81,12 +87,11 @@ def _draw_routes(
     axes.scatter(
         ends[:, 0], ends[:, 1], 30 * size**2, colours, edgecolors="white", linewidths=0.3, zorder=3
     )
-    lengths = np.hypot(*(ends - starts).T)
-    long = lengths > np.percentile(lengths, 60)
-    if long.any():
+    lengths = np.array([math.dist(arc[0], arc[-1]) for arc in arcs])
+    long = np.flatnonzero(lengths > np.percentile(lengths, 60))
+    if len(long):
         axes.quiver(
-            *((starts + ends) / 2)[long].T,
-            *((ends - starts)[long] / lengths[long, None]).T,
+            *np.array([np.append(*halfway(arcs[at])) for at in long]).T,
             color=colours[long],
             angles="xy",
             pivot="middle",

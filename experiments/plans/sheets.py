@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from experiments.plans.itinerary import Itinerary, Totals, Visit, itineraries, shown_fields
-from experiments.plans.summary import units
+from experiments.plans.wording import units
 from experiments.reports.tables import to_csv
 from hea.formats.tabular.route_sheets import LEFT_OUT
 from hea.model.instance import Instance

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 
+from experiments.plans import wording
 from experiments.reports.tables import Table, amount, one_line
-from hea.model.data import shown
+from hea.model.advice import WARNING
 from hea.model.instance import Instance
 from hea.result import Result
 from hea.solution.evaluation import Evaluation
@@ -23,37 +24,31 @@ def headline(instance: Instance) -> str:
     )
 
 
-def units(instance: Instance) -> str:
-    if instance.distances is not None:
-        distances = "Distances are those of the matrix, taken as km"
-    elif instance.geographic:
-        distances = "Distances are great-circle km"
-    else:
-        distances = "Distances are straight lines in the unit of the coordinates, taken as km"
-    detour = f", times {instance.detour:g} for detours" if instance.detour != 1 else ""
-    time = f"distance / {instance.speed:g}" if instance.speed != 1 else "distance (no speed is set)"
-    if instance.durations is not None:
-        time = "that of the matrix of durations"
-    elif len({vehicle.like.speed for vehicle in instance.classes}) > 1:
-        time = "distance / the vehicle's speed"
+def outcome(instance: Instance, evaluation: Evaluation) -> str:
+    count, served = evaluation.vehicles, instance.customer_count - len(evaluation.left_out)
     return (
-        f"{distances}{detour}. Time is {time} plus service. "
-        f"A unit of demand weighs {instance.costs.unit_weight:g} kg."
+        f"{count:,} {'vehicle serves' if count == 1 else 'vehicles serve'} {served:,} "
+        f"{f'of {instance.customer_count:,} ' * bool(evaluation.left_out)}customers, with "
+        f"{evaluation.distance:,.1f} km and {evaluation.co2_kg:,.1f} kg of CO2, at a cost of "
+        f"{amount(evaluation.cost)}."
     )
 
 
 def introduction(instance: Instance) -> str:
-    return "\n".join([headline(instance), *instance.notes, units(instance)])
+    """Warnings come last, where they are seen."""
+    notes = [*instance.notes, wording.units(instance)]
+    return "\n".join([headline(instance), *sorted(notes, key=lambda one: one.startswith(WARNING))])
 
 
-def cost_table(evaluation: Evaluation) -> Table:
+def cost_table(instance: Instance, evaluation: Evaluation) -> Table:
     rows = [
-        ["distance", amount(evaluation.distance), amount(evaluation.distance_cost)],
+        ["distance (km)", amount(evaluation.distance), amount(evaluation.distance_cost)],
         ["vehicles", str(evaluation.vehicles), amount(evaluation.vehicle_cost)],
         ["CO2 (kg)", amount(evaluation.co2_kg), amount(evaluation.co2_cost)],
     ]
     if evaluation.time_cost:
-        rows.append(["time", amount(evaluation.duration), amount(evaluation.time_cost)])
+        worked = wording.span(instance, evaluation.duration or 0.0)
+        rows.append(["time", worked, amount(evaluation.time_cost)])
     if evaluation.left_out:
         rows.append(["left out", str(len(evaluation.left_out)), amount(evaluation.prize_cost)])
     return Table(["", "amount", "cost"], [*rows, ["total", "", amount(evaluation.cost)]])
@@ -76,10 +71,14 @@ def depot_table(instance: Instance, evaluation: Evaluation) -> Table:
 
 
 def tables(instance: Instance, evaluation: Evaluation) -> list[Table]:
-    found = [cost_table(evaluation), depot_table(instance, evaluation)]
+    found = [cost_table(instance, evaluation), depot_table(instance, evaluation)]
     if "vehicle types" in instance.features:
         rows = [
-            [one.name, shown(one.like.capacity), _of(evaluation.fleet[one.name], one.count)]
+            [
+                one.name,
+                wording.load(instance, [*one.like.capacity]),
+                _of(evaluation.fleet[one.name], one.count),
+            ]
             for one in instance.classes
         ]
         found.append(Table(["vehicle type", "capacity", "vehicles"], rows))

@@ -9,6 +9,7 @@ from html import escape
 import numpy as np
 
 from experiments.plans.layout import colour, line_width
+from experiments.plans.ways import Ways, halfway
 from experiments.reports.tables import one_line
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
@@ -19,69 +20,131 @@ from hea.solution.routes import Route
 _SIDE, _MARGIN = 900.0, 40.0
 #: With more stops, marks would hide each other and swamp a browser, so routes are plain lines.
 _DETAILED_STOPS = 10_000
+_STREET_POINTS = 300_000  # beyond these, the smaller streets are left out
+_STREET_WIDTHS = (0.8, 1.8, 3)
 #: A page that zooms sets --k, so that marks keep their size on the screen.
 _STYLE = (
-    ".map line{stroke:currentColor;stroke-linecap:round;stroke-width:calc(var(--w)*var(--k,1)*1px)}"
-    ".map polyline{fill:none;stroke:currentColor;stroke-width:calc(var(--k,1)*.3px)}"
+    ".arc,.street{fill:none;stroke-linecap:round;stroke-linejoin:round;vector-effect:non-scaling-stroke}"
+    ".arc{stroke:currentColor}.street{stroke:#ccd1d6}"
     ".map .mark{transform:scale(var(--k,1))}"
     ".map text{font:13px sans-serif;fill:#111;stroke:#fff;stroke-width:3px;paint-order:stroke}"
+    ".map .order{font:bold 11px sans-serif;fill:#fff;stroke:none;text-anchor:middle}"
 )
 
 
-def svg_map(instance: Instance, routes: Iterable[Route], named: bool = False) -> str:
-    """Draw routes with their direction and load. If `named`, customers carry their ids."""
-    places = positions(instance) * (1, -1)
-    places = places - places.min(axis=0)
-    places = places * _SIDE / (places.max() or 1.0) + _MARGIN
-    width, height = places.max(axis=0) + _MARGIN
-    size = min(1.0, max(0.2, 15 / math.sqrt(instance.stop_count)))
-    parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" class="map" viewBox="0 0 {width:.0f} '
-        f'{height:.0f}" role="img"><style>{_STYLE}</style>'
-        f'<rect width="{width:.0f}" height="{height:.0f}" fill="#fff"/>'
-    ]
-    is_left_out = np.arange(instance.stop_count) >= instance.depot_count
-    for number, route in enumerate(routes):
-        legs = legs_of(instance, route)
-        is_left_out[legs.stops] = False
-        parts.append(f'<g data-route="{number + 1}" color="{colour(number)}" fill="currentColor">')
+def svg_map(instance: Instance, routes: Iterable[Route]) -> str:
+    return Map(instance, [legs_of(instance, route) for route in routes], detailed=False).whole()
+
+
+class Map:
+    """Routes with their direction and load. A `detailed` one has names, roads and streets."""
+
+    def __init__(self, instance: Instance, routes: list[Legs], detailed: bool) -> None:
+        self._instance, self._routes, self._named = instance, routes, detailed
+        self.ways = Ways(instance, detailed)
+        places = positions(instance) * (1, -1)
+        if instance.geographic and instance.coordinates is not None:
+            places = self._mercator(instance.coordinates)
+        lines = [self.ways.arcs(legs, places, self._mercator) for legs in routes]
+        everything = np.vstack([places, *(arc for arcs in lines for arc in arcs if len(arc) > 2)])
+        self._scale = _SIDE / (np.ptp(everything, axis=0).max() or 1e-4)
+        self._origin = _MARGIN - everything.min(axis=0) * self._scale
+        self._extent = np.ptp(everything, axis=0) * self._scale + 2 * _MARGIN
+        self._places = self._drawn(places)
+        self._lines = [[*map(self._drawn, arcs)] for arcs in lines]
+        self._size = min(1.0, max(0.2, 15 / math.sqrt(instance.stop_count)))
+
+    def _mercator(self, points: Floats) -> Floats:
+        """The world is 1 wide, as in tile servers, and whole across the date line."""
+        assert self._instance.coordinates is not None
+        first = self._instance.coordinates[0, 0]
+        east = first + (points[:, 0] - first + 180) % 360
+        north = np.arcsinh(np.tan(np.radians(np.clip(points[:, 1], -85, 85))))
+        return np.column_stack([east / 360, 0.5 - north / math.tau])
+
+    def _drawn(self, points: Floats) -> Floats:
+        return np.asarray(points * self._scale + self._origin)
+
+    def whole(self) -> str:
+        instance, (width, height) = self._instance, self._extent
+        parts = [
+            f'<svg xmlns="http://www.w3.org/2000/svg" class="map" viewBox="0 0 {width:.0f} '
+            f'{height:.0f}" role="img" data-world="{self._origin[0]} {self._origin[1]} '
+            f'{self._scale}"><style>{_STYLE}</style><rect width="{width:.0f}" '
+            f'height="{height:.0f}" fill="#fff"/><g class="tiles"/>{self._streets()}'
+        ]
+        is_left_out = np.arange(instance.stop_count) >= instance.depot_count
+        for at, legs in enumerate(self._routes):
+            is_left_out[legs.stops] = False
+            parts.append(f'<g data-route="{at + 1}" color="{colour(at)}" fill="currentColor">')
+            parts += [*self._route(at), "</g>"]
+        cross = f'<path d="M-4-4L4 4M4-4L-4 4" stroke="#777" transform="scale({self._size:.1f})"/>'
+        parts += [self._stop(stop, cross, "stop left-out") for stop in np.flatnonzero(is_left_out)]
+        return "".join([*parts, *map(self._depot, range(instance.depot_count)), "</svg>"])
+
+    def of_route(self, at: int) -> str:
+        """One route with its stops numbered, for a page that also has the whole map."""
+        legs, points = self._routes[at], np.vstack(self._lines[at])
+        middle = (points.min(axis=0) + points.max(axis=0)) / 2
+        height = 1.2 * max(*np.ptp(points, axis=0) / (2, 1), 2)
+        box = " ".join(f"{one:.2f}" for one in (*middle - (height, height / 2), 2 * height, height))
+        parts = [
+            f'<svg class="map own" viewBox="{box}" style="--k:{height / 330:.4f}" role="img" '
+            f'color="{colour(at)}" fill="currentColor"><g class="tiles"/><use href="#streets"/>'
+            f'<use href="#way-{at + 1}"/>'
+        ]
+        for order, stop in enumerate(legs.stops.tolist()):
+            dot = f'<circle r="9" stroke="#fff"/><text class="order" y="4">{order}</text>'
+            is_depot = stop < self._instance.depot_count
+            parts.append(
+                self._depot(stop) if is_depot else _mark(self._places[stop], dot, "number")
+            )
+        return "".join(parts) + "</svg>"
+
+    def _route(self, at: int) -> list[str]:
+        instance, legs, lines = self._instance, self._routes[at], self._lines[at]
         if instance.stop_count > _DETAILED_STOPS:
-            parts.append(_outline(places[legs.stops]))
-        else:
-            parts += _arcs(instance, legs, places, size)
-            for stop in legs.stops[legs.stops >= instance.depot_count]:
-                name = _name(instance.ids[stop]) if named else ""
-                parts.append(_mark(places[stop], f'<circle r="{4 * size:.1f}"/>{name}', "stop"))
-        parts.append("</g>")
-    cross = f'<path d="M-4-4L4 4M4-4L-4 4" stroke="#777" transform="scale({size:.1f})"/>'
-    for stop in np.flatnonzero(is_left_out):
-        parts.append(
-            _mark(places[stop], cross + _name(instance.ids[stop]) * named, "stop left-out")
+            return [f'<g id="way-{at + 1}">{_arc(self._places[legs.stops], 0.3)}</g>']
+        widths = line_width(legs.load, instance) * max(self._size, 0.5) * 0.8
+        parts = [f'<g id="way-{at + 1}">', *map(_arc, lines, widths.tolist()), "</g>"]
+        longest = sorted(lines, key=lambda line: -math.dist(line[0], line[-1]))[:3]
+        for place, (east, south) in map(halfway, longest):
+            turn = f"rotate({math.degrees(math.atan2(south, east)):.0f}) scale({self._size:.1f})"
+            parts.append(_mark(place, f'<path d="M7 0L-5 5V-5Z" transform="{turn}"/>', "arrow"))
+        dot = f'<circle r="{max(4 * self._size, 2):.1f}"/>'
+        customers = legs.stops[legs.stops >= instance.depot_count]
+        return parts + [self._stop(stop, dot, "stop") for stop in customers]
+
+    def _stop(self, stop: int, shape: str, kind: str) -> str:
+        return _mark(
+            self._places[stop], shape + _name(self._instance.ids[stop]) * self._named, kind
         )
-    square = '<rect x="-7" y="-7" width="14" height="14" stroke="#fff"/>'
-    for depot in range(instance.depot_count):
-        parts.append(_mark(places[depot], square + _name(instance.ids[depot]), "depot"))
-    return "".join(parts) + "</svg>"
+
+    def _depot(self, stop: int) -> str:
+        square = '<rect x="-7" y="-7" width="14" height="14" fill="#000" stroke="#fff"/>'
+        return _mark(self._places[stop], square + _name(self._instance.ids[stop]), "depot")
+
+    def _streets(self) -> str:
+        streets = self.ways.network.streets() if self.ways.network else None
+        if streets is None:
+            return ""
+        points = self._drawn(self._mercator(streets[:, :2].astype(float)))
+        is_near = (abs(points - self._extent / 2) < _SIDE).all(axis=1)
+        paths, room = [], _STREET_POINTS
+        for rank, width in reversed([*enumerate(_STREET_WIDTHS)]):
+            rows = np.flatnonzero(is_near & (streets[:, 2] == rank))
+            if (room := room - len(rows)) < 0:
+                break
+            steps = np.diff(np.rint(100 * points[rows]).astype(int), axis=0, prepend=0).tolist()
+            pens = np.where(np.diff(rows, prepend=-2) > 1, "m", "l")
+            path = "".join(f"{pen}{x} {y}" for pen, (x, y) in zip(pens, steps, strict=True))
+            paths.append(f'<path class="street" stroke-width="{width}" d="{path}"/>')
+        return f'<g id="streets" transform="scale(.01)">{"".join(paths)}</g>'
 
 
-def _outline(stops: Floats) -> str:
-    points = " ".join(f"{x:.2f},{y:.2f}" for x, y in stops.tolist())
-    return f'<polyline points="{points}"/>'
-
-
-def _arcs(instance: Instance, legs: Legs, places: Floats, size: float) -> list[str]:
-    starts, ends = places[legs.stops[:-1]], places[legs.stops[1:]]
-    widths = line_width(legs.load, instance) * size
-    parts = [
-        f'<line x1="{x1:.2f}" y1="{y1:.2f}" x2="{x2:.2f}" y2="{y2:.2f}" style="--w:{width:.1f}"/>'
-        for x1, y1, x2, y2, width in np.column_stack([starts, ends, widths]).tolist()
-    ]
-    steps = ends - starts
-    for leg in np.argsort(-np.hypot(*steps.T))[:3]:
-        turn = math.degrees(math.atan2(steps[leg, 1], steps[leg, 0]))
-        arrow = f'<path d="M8 0L-6 6V-6Z" transform="rotate({turn:.0f}) scale({size:.1f})"/>'
-        parts.append(_mark(starts[leg] + steps[leg] / 2, arrow, "arrow"))
-    return parts
+def _arc(line: Floats, width: float) -> str:
+    points = " ".join(f"{x:.2f},{y:.2f}" for x, y in line.tolist())
+    return f'<polyline class="arc" stroke-width="{width:.1f}" points="{points}"/>'
 
 
 def _name(text: str) -> str:

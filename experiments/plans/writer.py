@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from experiments.plans.document import geojson, solution_json
+from experiments.plans.page import Tiles, plan_page
 from experiments.plans.sheets import route_csv, route_workbook
 from hea.errors import HeaError, InputError, quoted
 from hea.formats.files import PathLike, check_writable, write_atomically
@@ -17,16 +18,10 @@ from hea.result import Result
 PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 
-def _page(instance: Instance, result: Result) -> str:
-    from experiments.plans.page import plan_page
-
-    return plan_page(instance, result)
-
-
 def _picture(kind: str, instance: Instance, result: Result) -> bytes:
     from experiments.plans.plot import plot_bytes
 
-    return plot_bytes(instance, result.routes, kind)
+    return plot_bytes(instance, result.routes, kind, along_roads=True)
 
 
 _WRITERS: dict[str, Callable[[Instance, Result], str | bytes]] = {
@@ -35,7 +30,7 @@ _WRITERS: dict[str, Callable[[Instance, Result], str | bytes]] = {
     ".csv": route_csv,
     ".xlsx": route_workbook,
     ".geojson": geojson,
-    ".html": _page,
+    ".html": plan_page,
     **{suffix: partial(_picture, suffix[1:]) for suffix in PICTURES},
 }
 
@@ -59,9 +54,23 @@ def check_target(
         )
 
 
-def write_plan(instance: Instance, result: Result, path: PathLike) -> None:
-    """Write a feasible result as .json, .sol, .csv, .xlsx, .geojson, .html, .png, .pdf or .svg."""
+def write_plan(
+    instance: Instance,
+    result: Result,
+    path: PathLike,
+    *,
+    tiles: str | None = None,
+    tiles_credit: str | None = None,
+) -> None:
+    """Write a feasible result as .json, .sol, .csv, .xlsx, .geojson, .html, .png, .pdf or .svg.
+
+    `tiles` is the URL, with {z}, {x} and {y}, from which a page loads its background.
+    """
     check_target(instance, path)
     if not result.feasible:
         raise HeaError(f"{path}: there is no feasible plan to write: {result.failure}.")
-    write_atomically(path, _WRITERS[Path(path).suffix.lower()](instance, result))
+    write = _WRITERS[Path(path).suffix.lower()]
+    if tiles and write is plan_page:
+        (background := Tiles(tiles, tiles_credit)).check(instance)
+        write = partial(plan_page, tiles=background)
+    write_atomically(path, write(instance, result))

@@ -6,10 +6,10 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from hea.errors import InputError, quoted
-from hea.formats.files import read_bytes
 from hea.formats.numerals import decimal_mark, number
-from hea.formats.tabular import tables
-from hea.formats.tabular.columns import split_heading
+from hea.formats.reader import read_grids
+from hea.formats.tabular.grids import cell_at, find_header, text_of
+from hea.formats.tabular.headings import split_heading
 from hea.model.instance import Instance
 
 _HEADINGS = {
@@ -28,22 +28,22 @@ def _columns(cells: list[Any]) -> dict[str, int]:
 
 def read_best_known(path: Path, instances: list[Instance]) -> dict[str, float]:
     """Return costs by instance name. The columns `costs` and `round`, if there, must fit too."""
-    readings = tables.from_bytes(read_bytes(path), str(path), tables.Dialect())
-    found = tables.find_header(readings, lambda cells: len(_columns(cells)))
+    readings = [one for one in read_grids(path, None, []) if not one.is_hidden]
+    found = find_header(readings, lambda cells: len(_columns(cells)))
     if found is None:
         raise InputError(f"{path}: no best-known costs here. Give the columns instance and best.")
     table, (header_number, headings) = found
     columns = _columns(headings)
     rows = {
-        row_number: {field: tables.cell_at(cells, at) for field, at in columns.items()}
+        row_number: {field: cell_at(cells, at) for field, at in columns.items()}
         for row_number, cells in table.rows(after=header_number)
     }
     mark = decimal_mark(row["best"] for row in rows.values())
-    paths = {_path(tables.text_of(row["name"])) for row in rows.values()}
+    paths = {_path(text_of(row["name"])) for row in rows.values()}
     named = {one.name: one for one in instances}
     best: dict[str, float] = {}
     for row_number, row in rows.items():
-        name = tables.text_of(row["name"])
+        name = text_of(row["name"])
         instance = named.get(name) or _instance_in(_path(name), paths, instances)
         if instance is None or not _fits(row, instance):
             continue

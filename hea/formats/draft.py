@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from hea.errors import InputError, quoted
+from hea.model.advice import advice
 from hea.model.costs import Costs
-from hea.model.data import shown
+from hea.model.data import InstanceData, shown
 from hea.model.fields import FIELDS, fields_of
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
+from hea.model.units import Units
 
 _OWN = {is_depot: fields_of(is_depot) for is_depot in (False, True)}
 
@@ -24,6 +26,7 @@ class Stop:
     origin: str  # such as "line 12"
     position: tuple[float, float] | None = None
     values: dict[str, Any] = field(default_factory=dict)  # by the names in `FIELDS`
+    remark: str = ""
 
 
 @dataclass
@@ -36,8 +39,27 @@ class Draft:
     arguments: dict[str, Any] = field(default_factory=dict)  # further ones for `Instance`
     notes: list[str] = field(default_factory=list)
     durations: Floats | None = None
+    offered_hours: Floats | None = None  # travel times that came with a matrix
+    units: Units = field(default_factory=Units)
+    is_table: bool = False
+    doubts: list[str] = field(default_factory=list)  # of times without a unit, if they are hours
+
+    def drop_straight_lines(self) -> None:
+        """Forget what the file says of them, as real distances take their place."""
+        self.arguments.pop("rounding", None)
+        if (detour := self.arguments.pop("detour", 1)) != 1:
+            self.notes.append(f"The detour of {detour:g} is for straight lines, and is not used.")
 
     def build(self) -> Instance:
+        instance = Instance(**self._all_arguments())
+        warnings = advice(instance, self.is_benchmark)
+        return instance.replace(notes=[*self.notes, *warnings]) if warnings else instance
+
+    def check_values(self) -> None:
+        """Refuse all that `build` would, but for stops that cannot be served."""
+        InstanceData(**self._all_arguments())
+
+    def _all_arguments(self) -> dict[str, Any]:
         order = sorted(range(len(self.stops)), key=lambda row: not self.stops[row].is_depot)
         stops = [self.stops[row] for row in order]
         depots = [stop for stop in stops if stop.is_depot]
@@ -56,17 +78,16 @@ class Draft:
                 arguments[one.argument] = column
         for name, table in (("distances", self.distances), ("durations", self.durations)):
             arguments[name] = None if table is None else table[np.ix_(order, order)]
-        return Instance(
-            depots=np.array([stop.position for stop in depots]) if placed else None,
-            customers=np.array([stop.position for stop in customers]) if placed else None,
-            ids=[stop.id for stop in stops],
-            origins=[stop.origin for stop in stops],
-            costs=self.costs,
-            source=self.source,
-            notes=self.notes,
+        return {
+            "depots": np.array([stop.position for stop in depots]) if placed else None,
+            "customers": np.array([stop.position for stop in customers]) if placed else None,
+            "ids": [stop.id for stop in stops],
+            "origins": [stop.origin for stop in stops],
+            "remarks": {stop.id: stop.remark for stop in stops if stop.remark},
+            **{name: getattr(self, name) for name in ("costs", "source", "notes", "units")},
             **arguments,
             **self.arguments,
-        )
+        }
 
     def _check_stops(self) -> None:
         placed = any(stop.position for stop in self.stops)

@@ -10,28 +10,29 @@ import numpy as np
 
 from hea import limits
 from hea.errors import InputError, quoted
-from hea.formats.documents import FORMAT, identifier, items, parse_json, table
+from hea.formats.documents import FORMAT, identifier, items, table
 from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import number
 from hea.model.costs import Costs
 from hea.model.fields import FIELDS, Unit, fields_of
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
+from hea.model.units import Units
 from hea.model.vehicles import VEHICLE_ARGUMENTS, VehicleType
 from hea.validation import refuse_unknown
 
 _REMARKS = ("name", "comment", "description", "note", "address", "$schema")
 _TOP = (
     *("vehicle", "vehicle_types", "costs", "depots", "customers", "distances", "durations"),
-    *("detour", "rounding", "backhauls_last"),
+    *("detour", "rounding", "backhauls_last", "units"),
 )
 #: A depot may say that it has no demand and no service.
 _FIELDS = {False: fields_of(False), True: fields_of(True) | {one.name: one for one in FIELDS[:2]}}
 _PLACE = ("id", "x", "y", "lat", "lon")
 
 
-def read(text: str, source: str) -> Draft:
-    document = _fields(parse_json(text, source), source, _TOP)
+def read(document: dict[str, Any], source: str) -> Draft:
+    document = _fields(document, source, _TOP)
     draft = Draft(source, [], costs=Costs.parse(document.get("costs", {}), f"{source}: costs"))
     draft.arguments |= _vehicles(document, source)
     if "backhauls_last" in document:
@@ -40,6 +41,7 @@ def read(text: str, source: str) -> Draft:
                 f"{source}: backhauls_last is {quoted(is_ordered)}. Use true or false."
             )
         draft.arguments["backhauls_last"] = is_ordered
+    draft.units = Units.parse(document.get("units", {}), f"{source}: units")
     if "name" in document:
         draft.arguments["name"] = identifier(document["name"], f"{source}: name")
     if "detour" in document:
@@ -107,6 +109,7 @@ def _stop(entry: object, draft: Draft, origin: str, is_depot: bool) -> Stop:
     where = f"{draft.source}: {origin}"
     fields = _fields(entry, where, (*_PLACE, *_FIELDS[is_depot]))
     stop = Stop(identifier(fields.get("id"), f"{where}.id"), is_depot, origin)
+    stop.remark = ", ".join(str(fields[key]) for key in _REMARKS if fields.get(key))
     if not is_depot and "pickup" not in fields:
         fields.setdefault("demand", None)
     for key, field in _FIELDS[is_depot].items():
@@ -143,6 +146,11 @@ def matrix(value: object, count: int, source: str, name: str = "distances") -> F
                 for target, cell in enumerate(row)
             ]
         distances[origin] = row
+    for origin, target in np.argwhere(distances < 0)[:1]:
+        raise InputError(
+            f"{source}: {name}[{origin}][{target}] is {distances[origin, target]:g}. Give 0 or more, "
+            "or null to forbid the arc."
+        )
     return distances
 
 
@@ -157,14 +165,19 @@ def dumps(instance: Instance) -> str:
         rows = column.tolist()
         for row in np.flatnonzero(field.is_set(column) | (field.name == "demand")):
             stops[first + row][field.name] = rows[row]
+    for stop in stops:
+        stop |= {"note": instance.remarks[stop["id"]]} if stop["id"] in instance.remarks else {}
     vehicles: dict[str, Any] = {"vehicle": like.stated() | {"speed": like.speed}}
     del vehicles["vehicle"]["id"]
     if instance.vehicle_types:
         vehicles = {"vehicle_types": [kind.stated() for kind in instance.vehicle_types]}
     document: dict[str, Any] = {"format": format_of(instance), "name": instance.name, **vehicles}
     document |= {"costs": instance.costs.stated(), "depots": stops[:m], "customers": stops[m:]}
-    if instance.detour != 1 or instance.rounding != "exact":
-        document |= {"detour": instance.detour, "rounding": instance.rounding}
+    detour = instance.detour if instance.distances is None else 1.0
+    if detour != 1 or instance.rounding != "exact":
+        document |= {"detour": detour, "rounding": instance.rounding}
+    if units := instance.units.stated():
+        document |= {"format": FORMAT, "units": units}
     if instance.backhauls_last:
         document["backhauls_last"] = True
     for name, arcs in (("distances", instance.distances), ("durations", instance.durations)):

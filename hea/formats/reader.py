@@ -4,20 +4,25 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 
 from hea.errors import InputError, quoted
-from hea.formats import cordeau, json_instance, solomon
-from hea.formats.documents import read_toml
+from hea.formats import cordeau, json_instance, solomon, travel, vroom
+from hea.formats.documents import parse_json, read_toml
 from hea.formats.draft import Draft
 from hea.formats.files import PathLike, read_bytes, write_atomically
 from hea.formats.numerals import Mark
-from hea.formats.tabular import matrices, stops, tables
-from hea.formats.tabular.tables import Dialect
+from hea.formats.tabular import books
+from hea.formats.tabular.books import Dialect
+from hea.formats.tabular.delimited import from_text
+from hea.formats.tabular.grids import Grid, from_frame
+from hea.formats.tabular.headings import Mappings
+from hea.formats.tabular.workbooks import from_workbook, is_workbook
 from hea.formats.text import decode
 from hea.formats.vrplib import instances, sections
 from hea.model.costs import CostModel, Costs
@@ -40,56 +45,99 @@ def read_instance(
     encoding: str | None = None,
     decimal: Mark | None = None,
     sheet: str | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    vehicles: PathLike | Any = None,
+    roads: PathLike | None = None,
+    roads_profile: str | None = None,
+    progress: Callable[[str], None] | None = None,
 ) -> Instance:
-    """Read JSON, Cordeau, Solomon, VRPLIB, CSV, TSV or xlsx, or stops from a data frame.
+    """Read JSON (ours or VROOM's), Cordeau, Solomon, VRPLIB, CSV, TSV, xlsx or a data frame.
 
-    `costs` is "distance", "fuel", "green", constants (a TOML file or a dict), or a `Costs`. The
-    other arguments override the file, as the flags of `hea solve` do.
+    `costs` is "distance", "fuel", "green", constants (a TOML file or a dict), or a `Costs`.
+    `columns` gives fields their headings, and `progress` hears how far `roads` has come. The other
+    arguments override the file, as the flags of `hea solve` do. Read the instance's `notes`.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal is {quoted(decimal)}. Use '.' or ','.")
-    dialect = Dialect(encoding, decimal, sheet)
-    if isinstance(source, str | os.PathLike):
-        draft = parse(read_bytes(source), str(source), dialect)
-        draft.arguments.setdefault("name", Path(source).stem)
-    else:
-        draft = stops.read(tables.from_frame(source), "data frame", decimal)
+    if matrix is not None and roads is not None:
+        raise InputError("both a matrix and roads are given. Keep one.")
+    if roads_profile is not None and roads is None:
+        raise InputError("roads_profile is given without roads. Add --roads.")
+    dialect, notes = Dialect(encoding, decimal, sheet, Mappings(columns)), list[str]()
+    if vehicles is not None:
+        dialect = replace(dialect, vehicles=read_grids(vehicles, encoding, notes))
+    arcs = b"" if matrix is None else read_bytes(matrix)
+    is_theirs = is_workbook(arcs, str(matrix)) and books.has_other_sheet(arcs, str(matrix), dialect)
+    draft = _draft(source, replace(dialect, sheet=None) if is_theirs else dialect)
+    draft.notes[:0] = notes
+    if (columns or vehicles is not None) and not draft.is_table:
+        raise InputError(f"{draft.source} is no table, so it takes no --column and no --vehicles.")
     if matrix is not None:
-        matrices.attach(draft, read_bytes(matrix), str(matrix), dialect)
-        draft.arguments.pop("rounding", None)
-    if detour not in (None, 1) and draft.distances is not None:
-        raise InputError(
-            f"{draft.source}: detour {detour} applies to coordinates, not to a matrix. Drop it."
-        )
+        own = dialect if is_theirs else replace(dialect, sheet=None)
+        travel.attach_matrix(draft, arcs, str(matrix), own)
     overrides = {"rounding": rounding, "capacity": capacity, "max_duration": max_duration}
-    overrides |= {"speed": speed, "detour": detour}
-    given = {key: value for key, value in overrides.items() if value is not None}
+    _override(draft, overrides | {"speed": speed, "detour": detour}, has_roads=roads is not None)
+    draft.costs = chosen_costs(costs, draft.costs)
+    travel.settle_times(draft, has_roads=roads is not None)
+    if roads is not None:
+        travel.attach_roads(
+            draft, str(roads), roads_profile or "auto", progress or (lambda _: None)
+        )
+    return draft.build()
+
+
+def read_grids(source: PathLike | Any, encoding: str | None, notes: list[str]) -> list[Grid]:
+    if not isinstance(source, str | os.PathLike):
+        return from_frame(source)
+    if is_workbook(data := read_bytes(source), str(source)):
+        return from_workbook(data, str(source))
+    text, guesses = decode(data, str(source), encoding)
+    notes += guesses
+    return from_text(text, str(source))
+
+
+def _draft(source: PathLike | Any, dialect: Dialect) -> Draft:
+    if not isinstance(source, str | os.PathLike):
+        return books.read(from_frame(source), "data frame", dialect)
+    draft = parse(read_bytes(source), str(source), dialect)
+    draft.arguments.setdefault("name", Path(source).stem)
+    return draft
+
+
+def _override(draft: Draft, flags: dict[str, Any], has_roads: bool) -> None:
+    given = {key: value for key, value in flags.items() if value is not None}
+    if has_roads:
+        draft.drop_straight_lines()
     draft.arguments = overridden(draft.arguments, given)
-    types = draft.arguments.get("vehicle_types")
+    detour, types = draft.arguments.get("detour", 1), draft.arguments.get("vehicle_types")
+    if detour != 1 and (has_roads or draft.distances is not None):
+        raise InputError(
+            f"{draft.source}: detour {detour} applies to straight lines, not to a matrix or to "
+            "roads. Drop it."
+        )
     if "capacity" not in draft.arguments and types is None:
         raise InputError(
             f"{draft.source}: the vehicle capacity is missing. Give it with --capacity, in the "
-            "unit of the demands."
+            "unit of the demands, or give a table of vehicles."
         )
+    if types and "capacity" in given:
+        draft.notes.append(f"Every vehicle holds {given['capacity']}, as --capacity says.")
     if draft.is_benchmark:
         capacities = [kind.capacity for kind in types] if types else [draft.arguments["capacity"]]
         largest = max(float(np.ravel(one)[0]) for one in capacities)
         if 1e-9 < largest < 1e15:
             weight = {"unit_weight": _BENCHMARK_PAYLOAD_KG / largest}
             draft.costs = draft.costs.updated(weight, draft.source)
-    draft.costs = chosen_costs(costs, draft.costs)
-    return draft.build()
 
 
 def parse(data: bytes, source: str, dialect: Dialect) -> Draft:
-    if tables.is_workbook(data, source):
-        return stops.read(
-            tables.from_workbook(data, source, dialect.sheet), source, dialect.decimal
-        )
+    if is_workbook(data, source):
+        return books.read(from_workbook(data, source), source, dialect)
     text, notes = decode(data, source, dialect.encoding)
     start = text.lstrip()[:20_000]
     if re.match(r'\{|\[\s*[\[{"\d]', start):
-        draft = json_instance.read(text, source)
+        document = parse_json(text, source)
+        draft = (vroom if vroom.recognises(document) else json_instance).read(document, source)
     elif solomon.recognises(start):
         draft = solomon.read(text, source)
     elif sections.recognises(start):
@@ -97,7 +145,7 @@ def parse(data: bytes, source: str, dialect: Dialect) -> Draft:
     elif cordeau.recognises(start):
         draft = cordeau.read(text, source)
     else:
-        draft = stops.read(tables.from_text(text, source), source, dialect.decimal)
+        draft = books.read(from_text(text, source), source, dialect)
     draft.notes[:0] = notes
     return draft
 

@@ -10,7 +10,9 @@ from hea.errors import InputError
 from hea.formats.documents import identifier, items, parse_json, table
 from hea.formats.files import PathLike, read_bytes
 from hea.formats.numerals import number
-from hea.formats.tabular import route_sheets, tables
+from hea.formats.tabular import route_sheets
+from hea.formats.tabular.delimited import from_text
+from hea.formats.tabular.workbooks import chosen, from_workbook, is_workbook
 from hea.formats.text import decode
 from hea.formats.vrplib import plans
 from hea.model.costs import Costs
@@ -35,14 +37,14 @@ def read_solution(path: PathLike, instance: Instance) -> tuple[Route, ...]:
 
 def parse(data: bytes, source: str, instance: Instance) -> StoredPlan:
     cost = None
-    if tables.is_workbook(data, source):
-        routes = route_sheets.read(tables.from_workbook(data, source, None), source, instance)
+    if is_workbook(data, source):
+        routes = route_sheets.read(chosen(from_workbook(data, source), None), source, instance)
     elif (text := decode(data, source)[0]).lstrip().startswith("{"):
         return _from_json(parse_json(text, source), source, instance)
     elif plans.recognises(text[:20_000]):
         routes, cost = plans.read(text, source, instance)
     else:
-        routes = route_sheets.read(tables.from_text(text, source), source, instance)
+        routes = route_sheets.read(from_text(text, source), source, instance)
     return StoredPlan(_checked(routes, instance, source), cost)
 
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import codecs
-import re
 
 from hea.errors import InputError, quoted
+from hea.formats.code_pages import code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,15 +13,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 850, 932, 936, 949, 950)] + [
-    "mac_roman"
-]
-#: Signs that Western European text was not what a file held: a symbol or a misplaced capital in
-#: a word, or a run of accented letters.
-_NOT_WESTERN = re.compile(
-    r"[^\W\d_][£¥¦§¨©ª¬¯±³µ¶¸¹¼½¾¿×÷†‡ˆ‰‹›˜ƒ„‚…”“][^\W\d_]|(?<!\w)[£¥¦¯¹³¼¾][^\W\d_]"
-    r"|[a-zà-ÿ][À-ÞŠŽŸŒ]|[À-ÿ]{4}"
 )
 
 
@@ -31,7 +22,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
     chosen = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     chosen = chosen or encoding or _unmarked_unicode(data)
     if chosen is None:
-        chosen = _code_page(data, source)
+        chosen = code_page(data, source)
         notes.append(
             f"{source} is not Unicode; read as {chosen}. If names look wrong, use --encoding."
         )
@@ -63,24 +54,6 @@ def _unmarked_unicode(data: bytes) -> str | None:
     except UnicodeError:
         return None
     return "utf-8"
-
-
-def _code_page(data: bytes, source: str) -> str:
-    """Guess a legacy code page. Detectors do badly on a few names, so cp1252 goes first."""
-    words = b" ".join(
-        word for word in re.split(rb"[\x00-\x3f]+", data[: 2**20]) if not word.isascii()
-    )
-    western = words.decode("cp1252", errors="replace")
-    if "\ufffd" not in western and not _NOT_WESTERN.search(western):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    match = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    if match is None:
-        raise InputError(
-            f"{source}: the encoding cannot be told. Save it as UTF-8, or give --encoding."
-        )
-    return match.encoding
 
 
 def numbered_lines(text: str) -> list[tuple[int, str]]:

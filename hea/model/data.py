@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from functools import cached_property
 from typing import Any, get_args
 
@@ -16,6 +16,7 @@ from hea.model import fleet, geometry
 from hea.model.costs import Costs, Rates
 from hea.model.fields import FIELDS, REMEDIES, Field
 from hea.model.geometry import Floats, Rounding
+from hea.model.units import Units
 from hea.model.vehicles import VEHICLE_ARGUMENTS, VehicleType
 
 
@@ -53,12 +54,17 @@ class InstanceData:
         source: str | None = None,
         origins: Sequence[str] | None = None,
         notes: Sequence[str] = (),
+        units: Units | Mapping[str, Any] | None = None,
+        remarks: Mapping[str, str] | None = None,
+        roads: tuple[str, str] | None = None,
     ) -> None:
         #: In the end these are the checked copies, so that later edits to the caller's do nothing.
         self.arguments = {key: value for key, value in locals().items() if key != "self"}
         self.name, self.source, self.notes = name, source or name, tuple(notes)
         self.origins, self.geographic, self.rounding = origins, geographic, rounding
         self.backhauls_last, self.costs = bool(backhauls_last), self._costs(costs)
+        self.remarks, self.roads = dict(remarks or {}), roads
+        self.units = units if isinstance(units, Units) else Units.parse(units or {}, "units")
         self.detour = self._positive(detour, "detour")
         if rounding not in get_args(Rounding):
             raise InputError(

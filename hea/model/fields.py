@@ -1,6 +1,6 @@
 """The table of what depots and customers can have. `VehicleType` is that of vehicles.
 
-A row here is read from files and written to them, checked, hashed and renumbered without more code.
+A row here is read from JSON and VRPLIB, written, checked, hashed and renumbered without more code.
 """
 
 from __future__ import annotations
@@ -38,7 +38,6 @@ class Field:
     default: Any
     feature: str = ""  # that any other value asks for; none for the fields of format 1
     section: str = ""  # in VRPLIB
-    headings: str = ""  # others in a table, which cannot hold a field that has none
 
     def column(self, values: Any, count: int, dimensions: int) -> NDArray[Any]:
         """Return a row for each of `count` stops, from one value for all or one each.
@@ -105,24 +104,10 @@ def _name_sets(values: Any, count: int) -> list[frozenset[str]]:
 
 
 FIELDS = (
-    Field(
-        *("demand", "demands", False, "load", 0.0),
-        section="DEMAND_SECTION",
-        headings="qty, quantity, weight, load, amount, menge, bedarf, gewicht, nachfrage",
-    ),
-    Field(
-        *("service", "service", False, "amount", 0.0),
-        section="SERVICE_TIME_SECTION",
-        headings="service time, service duration, stop time, servicezeit, standzeit",
-    ),
-    Field(
-        *("vehicles", "depot_vehicles", True, "count", math.inf),
-        headings="vehicle count, trucks, fleet, fahrzeuge",
-    ),
-    Field(
-        *("capacity", "depot_capacity", True, "limit", math.inf),
-        headings="depot capacity, stock, kapazitat, kapazitaet",
-    ),
+    Field("demand", "demands", False, "load", 0.0, section="DEMAND_SECTION"),
+    Field("service", "service", False, "amount", 0.0, section="SERVICE_TIME_SECTION"),
+    Field("vehicles", "depot_vehicles", True, "count", math.inf),
+    Field("capacity", "depot_capacity", True, "limit", math.inf),
     Field("window", "depot_windows", True, "window", ALWAYS, "time windows", "TIME_WINDOW_SECTION"),
     Field("window", "windows", False, "window", ALWAYS, "time windows", "TIME_WINDOW_SECTION"),
     Field("pickup", "pickups", False, "load", 0.0, "pickups", "BACKHAUL_SECTION"),

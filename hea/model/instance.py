@@ -25,7 +25,8 @@ class Instance(InstanceData):
 
     The fields of depots and customers (see `docs/files.md`) take one value for all, or one each,
     with None where a stop has none. `origins` says where in `source` each stop was read, for
-    messages, and `notes` how.
+    messages, and `notes` how. `units`, `remarks` (by id, for drivers) and `roads` (the source and
+    profile of `distances`) only change how a plan is shown.
 
     Stops are numbered depots first. `demand`, `service_time`, `windows`, `ids` and `coordinates`
     have a row for every stop. `capacity`, `max_duration` and `speed` are the greatest of any type.

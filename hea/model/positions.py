@@ -14,11 +14,16 @@ def positions(instance: Instance) -> Floats:
     """Return (stops, 2), north up, with the same scale on both axes."""
     if instance.coordinates is None:
         return _from_distances(instance.matrix())
-    if not instance.geographic:
-        return instance.coordinates
+    return flattened(instance, instance.coordinates)
+
+
+def flattened(instance: Instance, points: Floats) -> Floats:
+    """Place other coordinates as `positions` places the stops."""
+    if not instance.geographic or instance.coordinates is None:
+        return points
     longitude, latitude = instance.coordinates.T
-    east = (longitude - longitude[0] + 180) % 360 - 180  # whole across the date line
-    return np.column_stack([east * np.cos(np.radians(latitude.mean())), latitude])
+    east = (points[:, 0] - longitude[0] + 180) % 360 - 180  # whole across the date line
+    return np.column_stack([east * np.cos(np.radians(latitude.mean())), points[:, 1]])
 
 
 def _from_distances(matrix: Floats) -> Floats:

@@ -5,9 +5,8 @@ from contextlib import suppress
 from support import samples
 
 from hea import InputError
-from hea.formats import reader, solutions
-from hea.formats.tabular import matrices
-from hea.formats.tabular.tables import Dialect
+from hea.formats import reader, solutions, travel
+from hea.formats.tabular.books import Dialect
 
 
 def _draft(data):
@@ -22,7 +21,7 @@ _INSTANCE = _draft(samples.VRPLIB.encode()).build()
 
 def _matrix(data):
     draft = _draft(samples.STOPS.encode())
-    matrices.attach(draft, data, "input", Dialect())
+    travel.attach_matrix(draft, data, "input", Dialect())
     draft.build()
 
 

@@ -21,8 +21,8 @@ BIN = Path(sys.executable).parent
 HEA = str(BIN / "hea")
 
 
-def run(*arguments, status=0, **options):
-    command = [HEA, *map(str, arguments)]
+def run(*arguments, status=0, under=(), **options):
+    command = [*under, HEA, *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr

@@ -3,11 +3,39 @@ const view = map.viewBox.baseVal;
 const whole = { x: view.x, y: view.y, width: view.width, height: view.height };
 const stops = map.querySelectorAll(".stop").length;
 
+const tileUrl = document.getElementById("frame").dataset.tiles;
+
+function layTiles(svg) {
+  if (!tileUrl) return;
+  const [left, top, world] = map.dataset.world.split(" ").map(Number);
+  const box = svg.getBoundingClientRect(), screen = svg.getScreenCTM();
+  const z = Math.max(0, Math.min(19, Math.round(Math.log2(world * screen.a / 256))));
+  const count = 2 ** z, side = world / count, layer = svg.querySelector(".tiles"), images = [];
+  const tileAt = (x, y) => {
+    const point = new DOMPoint(x, y).matrixTransform(screen.inverse());
+    return [Math.floor((point.x - left) / side), Math.floor((point.y - top) / side)];
+  };
+  const [west, north] = tileAt(box.left, box.top), [east, south] = tileAt(box.right, box.bottom);
+  for (let x = west; x <= east; x++) {
+    for (let y = Math.max(north, 0); y <= Math.min(south, count - 1); y++) {
+      const href = tileUrl.replace("{z}", z).replace("{x}", (x % count + count) % count).replace("{y}", y);
+      const image = document.createElementNS(svg.namespaceURI, "image");
+      const attributes = { href, x: left + x * side, y: top + y * side, width: side, height: side };
+      for (const name in attributes) image.setAttribute(name, attributes[name]);
+      images.push(image);
+    }
+  }
+  layer.replaceChildren(...images);
+}
+
+let resting;
 function show(box) {
   Object.assign(view, box);
   const scale = view.width / whole.width;
-  map.style.setProperty("--k", 1.3 * scale);
+  map.style.setProperty("--k", 1 / map.getScreenCTM().a);
   map.classList.toggle("close", stops * scale * scale < 15);
+  clearTimeout(resting);
+  resting = setTimeout(layTiles, 150, map);
 }
 
 function zoom(factor, at = { x: view.x + view.width / 2, y: view.y + view.height / 2 }) {
@@ -21,12 +49,10 @@ function pointer(event) {
 }
 
 function frameOf(route) {
-  const lines = [...map.querySelectorAll(`g[data-route="${route}"] line`)];
-  const xs = lines.map((line) => line.x1.baseVal.value), ys = lines.map((line) => line.y1.baseVal.value);
-  const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
-  const scale = 1.4 * Math.max((right - left) / whole.width, (bottom - top) / whole.height, 0.01);
+  const box = document.getElementById(`way-${route}`).getBBox();
+  const scale = 1.4 * Math.max(box.width / whole.width, box.height / whole.height, 0.01);
   const width = scale * whole.width, height = scale * whole.height;
-  return { x: (left + right - width) / 2, y: (top + bottom - height) / 2, width, height };
+  return { x: box.x + (box.width - width) / 2, y: box.y + (box.height - height) / 2, width, height };
 }
 
 function choose(route) {
@@ -57,4 +83,8 @@ for (const element of document.querySelectorAll("[data-route]")) {
 document.getElementById("in").onclick = () => zoom(0.6);
 document.getElementById("out").onclick = () => zoom(1 / 0.6);
 document.getElementById("all").onclick = () => choose(null);
+const watcher = new IntersectionObserver((seen) => {
+  for (const { target } of seen.filter((one) => one.isIntersecting)) layTiles(target);
+});
+for (const svg of document.querySelectorAll(".own")) watcher.observe(svg);
 show(whole);

@@ -1,97 +1,210 @@
-"""What the headings of a table of stops mean."""
+"""A column of a planner's table: its cells as numbers, times and names, in the model's units."""
 
 from __future__ import annotations
 
+import datetime
+import math
 import re
-import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from hea.errors import InputError, quoted
-from hea.formats.tabular.tables import Grid, Row
-from hea.model.fields import FIELDS
+from hea.formats import times
+from hea.formats.numerals import Mark, decimal_mark, number
+from hea.formats.tabular.grids import Formatted, Grid, Row, Uncomputed, cell_at, text_of
+from hea.formats.tabular.headings import Heading
+from hea.formats.units import Unit, folded, names_of, unit_named
 
-#: Each field's headings. Where a table has several, those of an earlier group win.
-_HEADINGS = {
-    "id": "id; stop id, customer id, location id, node id, kundennummer, kundennr;"
-    "nr, no, number, nummer, code; name, stop, stop name, location, node, label, customer,"
-    "customer name, kunde, bezeichnung, standort",
-    "type": "type; stop type, node type, location type, kind, role, typ, art",
-    "x": "x; x coord, x coordinate, xcoord, easting",
-    "y": "y; y coord, y coordinate, ycoord, northing",
-    "lat": "lat; latitude, breite, breitengrad",
-    "lon": "lon; lng, long, longitude, lange, laenge, langengrad, laengengrad",
-    **{one.name: f"{one.name}; {one.headings}" for one in FIELDS if one.headings},
-}
-_MEANINGS = {
-    heading.replace(" ", ""): (field, rank)
-    for field, groups in _HEADINGS.items()
-    for rank, group in enumerate(groups.split(";"))
-    for heading in group.split(",")
-}
-_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|[\s_](?:in )?(kg|t|lbs?|km|min|minutes|h|deg)$")
+_WITH_UNIT = re.compile(r"([€$£¥])?\s*([-+−]?[\d.,'’\s]*\d)\s*([^\d\s].*)?", re.DOTALL)
+_DEGREES = re.compile(
+    r"([nsewo])?\s*([-+−]?\d+(?:[.,]\d+)?)\s*°?"
+    r"(?:\s*(\d+(?:[.,]\d+)?)\s*['′’](?:\s*(\d+(?:[.,]\d+)?)\s*(?:\"|″|”|''|′′))?)?\s*([nsewo])?"
+)
+_LAST_HOUR = 48
 
 
-_UNSUPPORTED = {
-    "time windows": r"time_?windows?|zeitfenster|(^|_)tw($|_)|^(ready|due|earliest|latest)"
-    r"(_?(time|date|arrival))?$|^(open(s|ing)?|clos(e|es|ing))(_?(time|hours))?$|^window_|release_time",
-    "pickups": r"pick_?up|backhaul|linehaul|abholung",
-    "optional customers": r"^prizes?($|_)",
-    "vehicle types": r"vehicle_?types?|allowed_clients|^skills?$",
-    "reloading": r"reload",
-}
+@dataclass
+class Shared:
+    """What the columns of one input have in common."""
+
+    decimal: Mark | None = None
+    has_clock: bool = False  # some time has a unit, so all times are hours
+    day: str | None = None  # the date that clock times come with
+    doubts: list[str] = field(default_factory=list)  # of bare numbers, if there is a clock
 
 
-def _refuse_unsupported(name: str, where: str) -> None:
-    for feature, pattern in _UNSUPPORTED.items():
-        if re.search(pattern, "_".join(name[:100].lower().split())):
-            raise InputError(
-                f"{where}: {quoted(name)} asks for {feature}, which a table cannot hold. "
-                "Give the instance as JSON, or remove the column to plan without them."
-            )
+def split_unit(cell: Any) -> tuple[Any, str]:
+    """Return a cell's number, and the unit that it is written or formatted with."""
+    if isinstance(cell, Formatted):
+        return cell, cell.unit
+    found = _WITH_UNIT.fullmatch(cell[:100]) if isinstance(cell, str) else None
+    if not found or re.fullmatch(r"[eE][-+]?\d+|[.,]", found[3] or ""):
+        return cell, ""
+    return found[2], found[1] or found[3] or ""
 
 
-def split_heading(heading: object) -> tuple[str, str]:
-    """Return a heading's bare word and its unit: "Weight (kg)" is ("weight", "kg")."""
-    text = unicodedata.normalize("NFKD", str(heading)[:100]).lower().strip(" *:")
-    unit = _UNIT.search(text)
-    word = re.sub(r"[^a-z0-9]", "", text[: unit.start()] if unit else text)
-    return word, (unit[1] or unit[2] or "").strip() if unit else ""
+@dataclass
+class Column:
+    grid: Grid
+    rows: Sequence[Row]
+    index: int
+    title: Any  # as it is written
+    heading: Heading
+    name: str  # of its field
+    kinds: tuple[str, ...] | None  # of the units that fit
+    shared: Shared
+    likely: Mark | None = "."
 
+    def cell(self, row: Row) -> Any:
+        cell = cell_at(row[1], self.index)
+        if isinstance(cell, Uncomputed):
+            raise InputError(f"{self.where(row)} {cell.fault}")
+        return cell
 
-def header_score(cells: list[Any]) -> int:
-    words = [split_heading(cell)[0] for cell in cells[:200]]
-    fields = {_MEANINGS[word][0] for word in words if word in _MEANINGS}
-    return len(fields) if len(fields) >= 2 else 0
+    def where(self, row: Row) -> str:
+        return f"{self.grid.cell(row[0], self.index)}: {quoted(self.title)}"
 
+    @cached_property
+    def mark(self) -> Mark | None:
+        """Pasted columns can differ in their decimal mark, so each speaks for itself first."""
+        cells = (cell_at(cells, self.index) for _, cells in self.rows)
+        marked = (one for one in cells if isinstance(one, str) and ("." in one or "," in one))
+        return self.shared.decimal or decimal_mark(split_unit(one)[0] for one in marked)
 
-def assign_columns(table: Grid, header: Row) -> dict[str, int]:
-    """Return each field's column."""
-    row_number, headings = header
-    claims: dict[str, list[tuple[int, int]]] = {}
-    for column, heading in enumerate(headings):
-        _refuse_unsupported(
-            re.sub(r"\s*[(\[].*", "", str(heading)[:100]), table.cell(row_number, column)
+    @cached_property
+    def unit(self) -> Unit | None:
+        """The heading's unit, or else the first that a cell has."""
+        if self.heading.unit or self.kinds is None:
+            return self.heading.unit
+        cells = (cell_at(cells, self.index) for _, cells in self.rows)
+        named = (split_unit(one)[1] for one in cells if type(one) in (str, Formatted))
+        return next(filter(None, map(unit_named, filter(None, named))), None)
+
+    @property
+    def misfit(self) -> str | None:
+        """Say why the unit cannot be that of this field."""
+        if self.kinds is None or (
+            self.unit.kind in self.kinds if self.unit else not self.heading.unknown
+        ):
+            return None
+        what = f"is in {self.unit.name}" if self.unit else f"has {quoted(self.heading.unknown)}"
+        what += f", which is no {'' if self.unit else 'known '}unit of the {self.name}"
+        meant = f"{self.name} ({names_of(*self.kinds).split(',')[0]})={self.title}"
+        return (
+            f"{quoted(self.title)} {what}. What is meant? Write one of {names_of(*self.kinds)} in "
+            f"the heading, or give --column {meant!r} or --column {f'ignore={self.title}'!r}."
         )
-        if meaning := _MEANINGS.get(split_heading(heading)[0]):
-            claims.setdefault(meaning[0], []).append((meaning[1], column))
-    columns = {}
-    for field, candidates in claims.items():
-        (rank, column), *others = sorted(candidates)
-        if others and others[0][0] == rank:
+
+    def amount(self, row: Row, wanted: Unit | None = None) -> float:
+        """Return a number in the unit `wanted`, or in its kind's own. Without a unit, as it is."""
+        return self._amount(self.cell(row), row, wanted)
+
+    def _amount(self, cell: Any, row: Row, wanted: Unit | None = None) -> float:
+        figure, named = (cell, "") if type(cell) in (int, float) else split_unit(cell)
+        unit = self.unit
+        if named:
+            unit = unit_named(named)
+            if not unit or not self.unit or unit.kind != self.unit.kind:
+                raise InputError(
+                    f"{self.where(row)} is {quoted(cell)}. Give a number, alone or with one of "
+                    f"{names_of(*((self.unit.kind,) if self.unit else self.kinds or ()))}."
+                )
+        value = number(figure, self.where(row), self.mark, self.likely)
+        if value and unit and not named and not self.heading.unit:
             raise InputError(
-                f"{table.cell(row_number, others[0][1])}: both {quoted(headings[column])} and "
-                f"{quoted(headings[others[0][1]])} could be the {field}. "
-                f"Call just one of them '{field}'."
+                f"{self.where(row)} is {quoted(cell)}, and other cells have a unit, such as "
+                f"{unit.name}. Write it here too, or in the heading."
             )
-        columns[field] = column
-    if "lat" in columns and "lon" in columns:
-        columns = {field: column for field, column in columns.items() if field not in ("x", "y")}
-    partners = {"x": "y", "y": "x", "lat": "lon", "lon": "lat"}
-    for field in ("id", "type", "demand", *(partners[key] for key in columns if key in partners)):
-        if field not in columns:
+        if unit is None or unit == wanted:
+            return value
+        return float(f"{value * unit.size / (wanted.size if wanted else 1):.15g}")
+
+    def degrees(self, row: Row, most: int, cell: Any = None) -> float:
+        cell = self.cell(row) if cell is None else cell
+        found = _DEGREES.fullmatch(folded(cell)) if isinstance(cell, str) else None
+        if found:  # degrees stay below a thousand, so 52,123 has only one meaning
+            parts = [
+                abs(float(one.replace(",", ".").replace("−", "-")))
+                for one in found.groups("0")[1:4]
+            ]
+            side = found[1] or found[5] or ""
+            if side and side not in ("ns" if most == 90 else "ew"):
+                raise InputError(f"{self.where(row)} is {quoted(cell)}. Give signed degrees.")
+            value = parts[0] + parts[1] / 60 + parts[2] / 3600
+            value *= -1 if found[2][0] in "-−" or side in ("s", "w") else 1
+        else:
+            value = number(cell, self.where(row), "," if "," in str(cell) else ".")
+        if abs(value) > most:
             raise InputError(
-                f"{table.source}, row {row_number}: no column holds the {field}. The headings are "
-                f"{', '.join(map(quoted, headings[:20]))}. Add a column '{field}'"
-                + (" that says depot or customer." if field == "type" else ".")
+                f"{self.where(row)} is {quoted(cell)}, outside -{most} to {most} degrees. "
+                "Are latitude and longitude swapped, or is the decimal mark missing?"
             )
-    return columns
+        return value
+
+    def duration(self, row: Row) -> float:
+        cell = self.cell(row)
+        hours = times.duration(cell)
+        if hours is None:
+            self.shared.has_clock |= self.unit is not None
+            return self.amount(row)
+        if self.heading.unit and self.heading.unit.size < 1 and str(cell).count(":") == 1:
+            raise InputError(
+                f"{self.where(row)} is {quoted(cell)}, which could be hours and minutes, or "
+                "minutes and seconds. Write a plain number, or three parts such as 0:15:00."
+            )
+        self.shared.has_clock = True
+        return hours
+
+    def clock(self, row: Row, cell: Any = None) -> float | None:
+        """Return hours after midnight, or None if the cell sets no time."""
+        whole = self.cell(row) if cell is None else cell
+        if isinstance(whole, str) and folded(whole) in times.ANY_TIME:
+            return None
+        day, cell = times.split_date(whole)
+        if day and (day != (self.shared.day or day) or cell == datetime.time()):
+            raise InputError(
+                f"{self.where(row)} is {quoted(str(whole))}. Give clock times of one day. If Excel "
+                "has turned 8-12 into a date, type 8:00-12:00."
+            )
+        self.shared.day = self.shared.day or day
+        hours, unit = times.clock_time(cell), self.heading.unit
+        self.shared.has_clock |= hours is not None or unit is not None
+        if hours is not None:
+            return hours
+        try:
+            value = number(
+                cell, "", "," if "," in str(cell) and not unit else self.mark, self.likely
+            )
+        except InputError:
+            raise InputError(
+                f"{self.where(row)} is {quoted(whole)}. Give a clock time, such as 8:30."
+            ) from None
+        if not unit and value < math.inf and (value > _LAST_HOUR or value % 0.25 or 0 < value < 1):
+            self.shared.doubts.append(
+                f"{self.where(row)} is {quoted(cell)}. Which time of day is that? Write it like "
+                "8:30, or put a unit in the heading: (h) or (min) after midnight."
+            )
+        return value * unit.size if unit else value
+
+    def window(self, row: Row) -> tuple[float | None, float | None]:
+        cell = self.cell(row)
+        if isinstance(cell, str) and folded(cell) in times.ANY_TIME:
+            return None, None
+        ends = times.window_ends(cell) if isinstance(cell, str) else []
+        if len(ends) != 2:
+            remedy = "Give a window such as 8:00-12:00, 'from 8:00' or 'until 12:00'."
+            if len(ends) > 2:
+                remedy = "A stop can have only one window. Keep one."
+            elif isinstance(cell, datetime.datetime):
+                remedy = "Excel has turned it into a date. Type it like 8:00-12:00."
+            raise InputError(f"{self.where(row)} is {quoted(str(cell))}. {remedy}")
+        return self.clock(row, ends[0]), self.clock(row, ends[1])
+
+    def text(self, row: Row) -> str:
+        return text_of(self.cell(row))
+
+    def names(self, row: Row) -> list[str]:
+        parts = (part.strip() for part in re.split(r"[,;|+\n]", self.text(row)))
+        return [part for part in parts if part not in ("", "-")]

@@ -8,9 +8,8 @@ import numpy as np
 
 from hea.errors import InputError, quoted
 from hea.formats.numerals import number
-from hea.formats.tabular import tables
-from hea.formats.tabular.columns import split_heading
-from hea.formats.tabular.tables import Grid, text_of
+from hea.formats.tabular.grids import Grid, cell_at, find_header, id_finder, text_of
+from hea.formats.tabular.headings import split_heading
 from hea.model.instance import Instance
 from hea.solution.routes import Route, route_through
 
@@ -39,20 +38,20 @@ def _sheet_columns(cells: list[Any]) -> dict[str, int]:
 
 
 def read(readings: list[Grid], source: str, instance: Instance) -> list[Route]:
-    found = tables.find_header(readings, lambda cells: len(_sheet_columns(cells)))
+    found = find_header(readings, lambda cells: len(_sheet_columns(cells)))
     if found is None:
         raise InputError(
             f"{source}: this is no solution. Give our JSON, a .sol file, or a table with the "
             "columns route and id."
         )
     sheet, (header_number, headings) = found
-    columns, find = _sheet_columns(headings), tables.id_finder(instance.ids)
+    columns, find = _sheet_columns(headings), id_finder(instance.ids)
     visits: dict[str, list[tuple[float, int]]] = {}
     facts: dict[str, dict[str, str]] = {}  # by route: its depot and vehicle type
     for row_number, cells in sheet.rows(after=header_number):
         if cells == headings:
             continue
-        row = {field: text_of(tables.cell_at(cells, column)) for field, column in columns.items()}
+        row = {field: text_of(cell_at(cells, column)) for field, column in columns.items()}
         if not row["route"] and row.get("type") == LEFT_OUT:
             continue
         if not row["route"]:
@@ -95,17 +94,17 @@ def _route(
     served = [at for at, stop in enumerate(stops) if stop >= m]
     leading, trailing = stops[: min(served, default=0)], stops[max(served, default=-1) + 1 :]
     named = [instance.index[facts["depot"]]] if "depot" in facts else []
-    # Where vehicles neither reload nor end elsewhere, any row of a depot names the route's own.
+    # Where vehicles neither reload nor end elsewhere, a depot at either end is the route's own.
     is_loop = not {"reloading", "other end depots"}.intersection(instance.features)
-    depots = {*named, *(stop for stop in stops if stop < m)} if is_loop else {*named, *leading[:1]}
+    depots = {*named, *leading, *trailing} if is_loop else {*named, *leading[:1]}
+    depots = depots or {stop for stop in stops if stop < m and is_loop}
     depots = depots or {*trailing[:1]} or ({0} if m == 1 else set())
     if len(depots) != 1 or min(depots) >= m:
         raise InputError(
             f"{source}: route {quoted(label)} names {len(depots)} depots. Give it one, as its "
             "first row or in a column 'depot'."
         )
-    stops = stops[min(len(leading), 1) : len(stops) - len(trailing)]
+    stops = stops[len(leading) if is_loop else min(len(leading), 1) : len(stops) - len(trailing)]
     kind = facts.get("vehicle_type") if instance.vehicle_types else None
     kind = kind if kind in instance.types else kind and kind.removeprefix("'")
-    kept = [stop for stop in stops if stop >= m or not is_loop]
-    return route_through(instance, [depots.pop(), *kept], kind)
+    return route_through(instance, [depots.pop(), *stops], kind)

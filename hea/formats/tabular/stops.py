@@ -3,137 +3,136 @@
 from __future__ import annotations
 
 import re
-from itertools import islice
-from typing import Any
+from statistics import median
 
-from hea import limits
 from hea.errors import InputError, quoted
-from hea.formats.draft import Draft, Stop
-from hea.formats.numerals import Mark, decimal_mark, number
-from hea.formats.tabular.columns import assign_columns, header_score, split_heading
-from hea.formats.tabular.tables import Grid, Row, cell_at, find_header, text_of
-from hea.model.costs import Costs
-from hea.model.fields import FIELDS, fields_of
+from hea.formats.draft import Stop
+from hea.formats.tabular.columns import Column
+from hea.formats.tabular.grids import Row, cell_at, text_of
+from hea.formats.tabular.headings import letters
+from hea.formats.tabular.loads import Loads
+from hea.formats.tabular.tables import Table
+from hea.formats.tabular.vocabulary import REMARKS, ROLES
 
-_IS_DEPOT = {
-    **dict.fromkeys(("depot", "dépôt", "d", "warehouse", "hub", "lager"), True),
-    **dict.fromkeys(("customer", "c", "client", "stop", "delivery", "kunde"), False),
-}
-_TOTAL = re.compile(
-    r"(grand |sub)?totals?|sum|summe|gesamt(summe|ergebnis)?|ergebnis", re.IGNORECASE
-)
-_KG_PER_UNIT = {"t": 1000.0, "tonnes": 1000.0, "g": 0.001, "lb": 0.45359237, "lbs": 0.45359237}
+PLACES = (("lon", "lat"), ("lat_lon",), ("lon_lat",), ("x", "y"))
+_TOTAL = re.compile(r"(grand|sub)?(totals?|totaal)|sum|summe|gesamt(summe|ergebnis)?|ergebnis")
+_PAIR = re.compile(r"\(?\s*([^\s,;]+|[^,;]+)\s*(?:,\s|[;,\s])\s*([^,;]+?|[^\s;]+?)\s*\)?")
+_LONGEST_SERVICE = 3  # hours, for the median stop
 
 
-def read(tables: list[Grid], source: str, decimal: Mark | None) -> Draft:
-    found = find_header(tables, header_score)
-    if found is None:
-        raise InputError(
-            f"{source}: this is neither our JSON, Cordeau, Solomon, VRPLIB nor a table of stops. "
-            "A table needs the headings id, type, demand, and lat and lon or x and y."
-        )
-    table, header = found
-    columns = assign_columns(table, header)
-    body = (row for row in table.rows(after=header[0]) if row[1] != header[1])
-    rows = list(islice(body, limits.STOPS + 1))
-    limits.check_size(source, len(rows))
-    reader = _RowReader(table, header[1], columns, rows, decimal)
-    draft = Draft(
-        source, [reader.stop(row) for row in rows], notes=[_describe(table, header, columns)]
-    )
-    draft.arguments["geographic"] = "lat" in columns
-    if weight := _KG_PER_UNIT.get(split_heading(header[1][columns["demand"]])[1]):
-        draft.costs = Costs(unit_weight=weight)
-    return draft
+class StopTable:
+    """`role` is that of all rows, where the sheet's title stands for a column of types."""
 
+    def __init__(self, table: Table, role: str | None = None) -> None:
+        self.table, self._role = table, role
+        columns = table.columns
+        self._id = table.require("id")
+        whole = [fields for fields in PLACES if all(field in columns for field in fields)]
+        self.place = whole[0] if whole else ()
+        for first, second in (PLACES[0], PLACES[-1]) if not whole else ():
+            if first in columns or second in columns:
+                table.require(second if first in columns else first)
+        self._used = [columns[field] for field in self.place]
+        others = {"demand", "pickup", *(field for fields in PLACES for field in fields)}
+        self._used += [column for field, column in columns.items() if field not in others]
+        taken = {one.index for kinds in table.loads.values() for one in kinds.values() if one.kinds}
+        self._shown = [
+            at
+            for at, title in enumerate(table.headings)
+            if REMARKS.search(letters(title))
+            and at not in {*taken, *table.ignored, *(one.index for one in self._used)}
+        ]
 
-def _describe(table: Grid, header: Row, columns: dict[str, int]) -> str:
-    headings = header[1]
-    used = ", ".join(f"{field} = {quoted(headings[column])}" for field, column in columns.items())
-    unused = [
-        quoted(name)
-        for at, name in enumerate(headings)
-        if name != "" and at not in columns.values()
-    ]
-    sheet = f" of sheet {quoted(table.sheet)}" if table.sheet else ""
-    return f"Columns{sheet}: {used}." + (f" Not used: {', '.join(unused[:20])}." if unused else "")
+    def stops(self, loads: Loads) -> list[Stop]:
+        if self._role is None:
+            self.table.require("type", " that says depot or customer")
+        return [self._stop(row, loads) for row in self.table.rows]
 
-
-class _RowReader:
-    def __init__(
-        self,
-        table: Grid,
-        headings: list[Any],
-        columns: dict[str, int],
-        rows: list[Row],
-        decimal: Mark | None,
-    ) -> None:
-        self._table, self._headings, self._columns = table, headings, columns
-        # Pasted columns can differ in their decimal mark, so each speaks for itself first.
-        self._marks = {
-            field: decimal or decimal_mark(self._cell(row, field) for row in rows)
-            for field in columns.keys() - {"id", "type"}
-        }
-        shown = set(self._marks.values()) - {None}
-        self._likely = table.likely_mark if not shown else shown.pop() if len(shown) == 1 else None
-
-    def stop(self, row: Row) -> Stop:
-        row_number, cells = row
-        if len(cells) > len(self._headings):
-            raise InputError(
-                f"{self._table.cell(row_number, len(cells) - 1)}: {quoted(cells[-1])} has no "
-                "heading. Add one, or put quotes round cells that contain the separator."
-            )
-        stop = Stop(text_of(self._cell(row, "id")), self._is_depot(row), f"row {row_number}")
-        for first, second in (("x", "y"), ("lon", "lat")):
-            if first in self._columns:
-                stop.position = self._number(row, first), self._number(row, second)
-        for field in (one.name for one in FIELDS if one.headings):
-            if self._cell(row, field) != "" or (field == "demand" and not stop.is_depot):
-                value = self._number(row, field)
-                if field in fields_of(depots=True) and value and not stop.is_depot:
-                    raise InputError(
-                        f"{self._where(row, field)} is {value:g} for a customer. It is a limit "
-                        "of depots: empty the cell, or rename the column."
-                    )
-                stop.values[field] = value
+    def _stop(self, row: Row, loads: Loads) -> Stop:
+        role = self._role_of(row)
+        stop = Stop(self._id.text(row), role == "depot", self.table.grid.place(row[0]))
+        self.fill(stop, row, loads)
+        if role == "pickup" and "pickup" not in stop.values:
+            stop.values["pickup"] = stop.values.pop("demand", None)
+        if not stop.is_depot and stop.values.get("demand", stop.values.get("pickup")) is None:
+            self.table.require("demand").amount(row)  # names the empty cell
         return stop
 
-    def _is_depot(self, row: Row) -> bool:
-        kind = str(self._cell(row, "type")).lower()
-        if kind in _IS_DEPOT:
-            return _IS_DEPOT[kind]
-        for column, cell in enumerate(row[1]):
-            if _TOTAL.fullmatch(str(cell).rstrip(":")):
+    def fill(self, stop: Stop, row: Row, loads: Loads) -> None:
+        table = self.table
+        if self.place:
+            stop.position = self._position(row)
+        found = {name: loads.read(table, name, row) for name in ("demand", "pickup")}
+        found["window"] = table.window(row)  # type: ignore[assignment]
+        for name, read in {
+            "service": Column.duration,
+            "release": Column.clock,
+            "prize": Column.amount,
+            "vehicles": Column.amount,
+            "capacity": loads.stock,
+            "needs": lambda column, row: [name.casefold() for name in column.names(row)],
+        }.items():
+            if column := table.filled(name, row):
+                found[name] = read(column, row)  # type: ignore[operator]
+                if name in ("vehicles", "capacity") and found[name] and not stop.is_depot:
+                    raise InputError(
+                        f"{column.where(row)} is {found[name]:g} for a customer. It is a limit of "
+                        f"depots: empty the cell, or give --column {f'ignore={column.title}'!r}."
+                    )
+        for name, value in found.items():
+            if value is not None and stop.values.setdefault(name, value) != value:
                 raise InputError(
-                    f"{self._table.cell(row[0], column)}: {quoted(cell)} looks like a totals row. "
+                    f"{table.grid.row(row[0])}: {quoted(stop.id)} already has another {name}. Keep one."
+                )
+        texts = [stop.remark, *(text_of(cell_at(row[1], at)) for at in self._shown)]
+        stop.remark = ", ".join(filter(None, texts))
+
+    def _position(self, row: Row) -> tuple[float, float]:
+        first, *others = (self.table.columns[field] for field in self.place)
+        if first.name == "x":
+            return first.amount(row), others[0].amount(row)
+        if others:
+            return first.degrees(row, 180), others[0].degrees(row, 90)
+        pair = _PAIR.fullmatch(first.text(row)[:100])
+        if not pair:
+            raise InputError(
+                f"{first.where(row)} is {quoted(first.text(row))}. Give two numbers, like 50.1, 8.5."
+            )
+        lon, lat = pair.groups()[:: 1 if first.name == "lon_lat" else -1]
+        return first.degrees(row, 180, lon), first.degrees(row, 90, lat)
+
+    def _role_of(self, row: Row) -> str:
+        column = self.table.columns.get("type")
+        role = ROLES.get(letters(column.cell(row))) if column else None
+        if role in ("depot", "customer", "pickup"):
+            return role
+        for at, cell in enumerate(row[1]):
+            if _TOTAL.fullmatch(letters(cell)):
+                raise InputError(
+                    f"{self.table.grid.cell(row[0], at)}: {quoted(cell)} looks like a totals row. "
                     "Delete the row."
                 )
-        raise InputError(
-            f"{self._where(row, 'type')} is {quoted(kind) if kind else 'empty'}. Write depot or "
-            "customer, or delete the row if it is a total or a remark."
-        )
-
-    def _cell(self, row: Row, field: str) -> Any:
-        return cell_at(row[1], self._columns.get(field, limits.COLUMNS))
-
-    def _where(self, row: Row, field: str) -> str:
-        column = self._columns[field]
-        return f"{self._table.cell(row[0], column)}: {quoted(self._headings[column])}"
-
-    def _number(self, row: Row, field: str) -> float:
-        cell, where = self._cell(row, field), self._where(row, field)
-        if field not in ("lat", "lon"):
-            return number(cell, where, self._marks[field], self._likely)
-        # Degrees stay below a thousand, so 52,123 has only one meaning.
-        cell = cell.removesuffix("°") if isinstance(cell, str) else cell
-        degrees, most = (
-            number(cell, where, "," if "," in str(cell) else "."),
-            90 if field == "lat" else 180,
-        )
-        if abs(degrees) > most:
+        if column and (self._role is None or column.text(row)):
             raise InputError(
-                f"{where} is {quoted(cell)}, outside -{most} to {most} degrees. "
-                "Are latitude and longitude swapped, or is the decimal mark missing?"
+                f"{column.where(row)} is {quoted(column.text(row)) if column.text(row) else 'empty'}. "
+                "Write depot or customer, or delete the row if it is a total or a remark."
             )
-        return degrees
+        return str(self._role)
+
+    def account(self, what: str, loads: Loads) -> list[str]:
+        used = self._used + loads.columns_of(self.table, "demand", "pickup")
+        return self.table.account(what, used, self._shown)
+
+    def doubt_about_service(self) -> str | None:
+        """Without a unit they are hours, and planners often mean minutes."""
+        column = self.table.columns.get("service")
+        rows = [row for row in self.table.rows if column and column.cell(row) not in ("", 0, "0")]
+        if not column or column.unit or not rows:
+            return None
+        usual = median(map(column.duration, rows))
+        if usual <= _LONGEST_SERVICE:
+            return None
+        return (
+            f"{column.where(rows[0])} has no unit, and would make a usual stop take {usual:g} hours. "
+            f"Are they minutes? Say so with --column {f'service (min)={column.title}'!r}, or (h)."
+        )

@@ -1,228 +1,187 @@
-"""Rows of cells from delimited text, a workbook or a data frame, and the header among them."""
+"""A planner's table: which column holds which field, and an account of what is not used."""
 
 from __future__ import annotations
 
-import csv
-import io
-import re
-import unicodedata
-import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections import defaultdict
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from hea import limits
 from hea.errors import InputError, quoted
-from hea.formats.numerals import Mark
-from hea.formats.text import decode
-
-#: A row's number as a spreadsheet shows it, and its cells: trimmed text ("" if empty) or numbers.
-Row = tuple[int, list[Any]]
-
-_HEADER_SEARCH_ROWS = 50
-_SEP_LINE = re.compile(r"""\s*"?sep=(.)"?[,;\t ]*\n""", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """What the user said about files where they could be read in several ways."""
-
-    encoding: str | None = None
-    decimal: Mark | None = None
-    sheet: str | None = None
+from hea.formats.tabular.columns import Column, Shared
+from hea.formats.tabular.grids import Grid, Row, cell_at
+from hea.formats.tabular.headings import IGNORE, Mappings, letters, split_heading
+from hea.formats.tabular.vocabulary import LIMITS, Vocabulary
+from hea.formats.times import clock_time, window_ends
+from hea.formats.units import LOADS, folded
+from hea.model.advice import WARNING, listed
 
 
-@dataclass(frozen=True)
-class Grid:
-    source: str
-    read: Callable[[], Iterable[Row]]
-    sheet: str | None = None
-    likely_mark: Mark | None = "."
-
-    def rows(self, after: int = 0) -> Iterator[Row]:
-        """Yield the rows below row `after` that hold anything, without trailing empty cells."""
-        for row_number, cells in self.read():
-            if row_number > after:
-                while cells and cells[-1] == "":
-                    cells.pop()
-                if len(cells) > limits.COLUMNS:
-                    raise InputError(
-                        f"{self.source}, row {row_number}: {len(cells):,} columns is over the "
-                        f"limit of {limits.COLUMNS:,}. Remove the unused ones."
-                    )
-                if cells and not (len(cells) == 1 and str(cells[0]).startswith("#")):
-                    yield row_number, cells
-
-    def cell(self, row_number: int, column: int) -> str:
-        """Name a cell at the start of a message."""
-        letters = ""
-        while column >= 0:
-            letters, column = chr(ord("A") + column % 26) + letters, column // 26 - 1
-        return f"{self.source}, row {row_number}, cell {letters}{row_number}"
+def fields_in(cells: list[Any], vocabulary: Vocabulary, mappings: Mappings) -> set[str]:
+    found = (mappings.meaning(cell, vocabulary) for cell in cells[:200] if isinstance(cell, str))
+    return {meaning[0] for meaning in found if meaning} - {IGNORE}
 
 
-def cell_at(cells: list[Any], column: int) -> Any:
-    """Return a row's cell. Rows end at their last cell that holds anything."""
-    return cells[column] if column < len(cells) else ""
+class Table:
+    """`columns` holds each field's best column. `loads` holds one for each kind of unit."""
 
+    def __init__(
+        self, grid: Grid, header: Row, vocabulary: Vocabulary, mappings: Mappings, shared: Shared
+    ) -> None:
+        self.grid, (self.header_number, self.headings) = grid, header
+        self.passed_over: list[str] = []
+        self.rows = list(islice(self._body(), limits.STOPS + 1))
+        limits.check_size(grid.source, len(self.rows))
+        mappings.mark(self.headings, vocabulary)
+        self.ignored: set[int] = set()
+        claims: dict[str, list[tuple[int, Column]]] = defaultdict(list)
+        for at, title in enumerate(self.headings):
+            field, rank, heading = mappings.meaning(title, vocabulary) or ("", 0, None)
+            if field == IGNORE:
+                self.ignored.add(at)
+            elif heading and (rank <= 1 or not self._is_empty(at)):
+                kinds = vocabulary.fields[field][0]
+                claims[field].append(
+                    (rank, Column(grid, self.rows, at, title, heading, field, kinds, shared))
+                )
+        self.columns: dict[str, Column] = {}
+        self.loads: dict[str, dict[str, Column]] = defaultdict(dict)
+        for field, candidates in claims.items():
+            self._choose(field, sorted(candidates, key=lambda one: one[0]))
+        numeric = [one for found in claims.values() for _, one in found if one.kinds]
+        shown = {one.mark for one in numeric if one.kinds != ("time",)} - {None}
+        for one in numeric:
+            one.likely = grid.likely_mark if not shown else min(shown) if len(shown) == 1 else None  # type: ignore[type-var]
 
-def text_of(cell: object) -> str:
-    """Return a cell as an id: the number 7.0 is "7"."""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    def _body(self) -> Iterator[Row]:
+        for row in self.grid.rows(comments=True):
+            number, cells = row
+            if number < self.header_number:
+                self.passed_over.append(f"{number} (above the headings)")
+            elif cells == self.headings:
+                self.passed_over += [f"{number} (the headings again)"] * (
+                    number > self.header_number
+                )
+            elif len(cells) == 1 and str(cells[0]).startswith("#"):
+                self.passed_over.append(f"{number} (a comment)")
+            elif len(cells) > len(self.headings):
+                raise InputError(
+                    f"{self.grid.cell(number, len(cells) - 1)}: {quoted(cells[-1])} has no "
+                    "heading. Add one, or put quotes round cells that contain the separator."
+                )
+            else:
+                yield row
 
+    def _is_empty(self, column: int) -> bool:
+        return all(cell_at(cells, column) == "" for _, cells in self.rows)
 
-def id_finder(ids: Sequence[str]) -> Callable[[object], int]:
-    """Return a function from a label in another file to its place in `ids`, or -1.
+    def _choose(self, field: str, candidates: list[tuple[int, Column]]) -> None:
+        fitting = [(rank, one) for rank, one in candidates if not one.misfit]
+        best_rank, best = candidates[0]
+        # A loose heading such as "Amount (EUR)" yields to one that fits. The field's own does not.
+        if best.misfit and (not fitting or best_rank <= 0 or best.heading.unknown):
+            raise InputError(f"{self.grid.cell(self.header_number, best.index)}: {best.misfit}")
+        ranks: dict[str, int] = {}
+        for rank, one in fitting:
+            kind = load_kind(one) if one.kinds == LOADS else ""
+            first = self.loads[field].setdefault(kind, one)
+            if ranks.setdefault(kind, rank) == rank and first is not one:
+                raise InputError(
+                    f"{self.grid.cell(self.header_number, one.index)}: both {quoted(first.title)} "
+                    f"and {quoted(one.title)} could be the {field}. Choose one, as with "
+                    f"--column {f'{field}={first.title}'!r}."
+                )
+        self.columns[field] = fitting[0][1]
 
-    A label may differ from its id in letter case, spaces, Unicode form or a trailing ".0",
-    unless two ids differ in nothing else.
-    """
-
-    def loose(name: str) -> str:
-        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-        return plain.removesuffix(".0")
-
-    exact = {name: place for place, name in enumerate(ids)}
-    near = {loose(name): place for name, place in exact.items()}
-    if len(near) < len(exact):
-        near = {}
-
-    def find(label: object) -> int:
-        name = text_of(label)
-        return exact[name] if name in exact else near.get(loose(name), -1)
-
-    return find
-
-
-def find_header(tables: list[Grid], score: Callable[[list[Any]], int]) -> tuple[Grid, Row] | None:
-    """Return the reading of a file, and its row, that `score` rates highest and above 0."""
-    found: list[tuple[int, Grid, Row]] = []
-    for table in tables:
-        try:
-            for row in islice(table.rows(), _HEADER_SEARCH_ROWS):
-                found.append((score(row[1]), table, row))
-        except InputError:
-            if (
-                len(tables) == 1
-            ):  # otherwise a wrong delimiter, or another sheet, is the likely cause
-                raise
-    if not found or (best := max(found, key=lambda entry: entry[0]))[0] <= 0:
-        return None
-    sheets = sorted({table.sheet or "" for points, table, _ in found if points == best[0]})
-    if len(sheets) > 1:
-        raise InputError(
-            f"{best[1].source}: the sheets {quoted(sheets)} all fit. Choose one with --sheet."
-        )
-    return best[1], best[2]
-
-
-def is_workbook(data: bytes, source: str) -> bool:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source}: this is an old or encrypted workbook. Save it as plain .xlsx.")
-    return data.startswith(b"PK\x03\x04")
-
-
-def from_bytes(data: bytes, source: str, dialect: Dialect) -> list[Grid]:
-    if is_workbook(data, source):
-        return from_workbook(data, source, dialect.sheet)
-    return from_text(decode(data, source, dialect.encoding)[0], source)
-
-
-def from_text(text: str, source: str) -> list[Grid]:
-    """Return one reading for each delimiter that the text may use."""
-    delimiters = [sign for sign in ",;\t|" if sign in text[: 2**20]] or [","]
-    if (declared := _SEP_LINE.match(text[:100])) and declared[1] not in '" ':
-        delimiters, text = [declared[1]], text[declared.end() :]
-
-    def read(delimiter: str) -> Iterator[Row]:
-        lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        try:
-            for row_number, cells in enumerate(reader, 1):
-                if cells and cells[-1].count("\n") > 1 and cells[-1].count(delimiter) > 2:
-                    raise csv.Error("a quote is never closed")
-                yield row_number, [cell.strip() for cell in cells]
-        except csv.Error as error:
+    def require(self, field: str, remedy: str = "") -> Column:
+        if field not in self.columns:
             raise InputError(
-                f"{source}, near line {reader.line_num}: {error}. Check the quotes."
-            ) from None
-
-    # Semicolons separate cells where the comma is the decimal mark, so 1.234 may be a thousand.
-    return [
-        Grid(source, partial(read, sign), None, None if sign == ";" else ".") for sign in delimiters
-    ]
-
-
-def from_workbook(data: bytes, source: str, wanted: str | None) -> list[Grid]:
-    import openpyxl
-
-    def damaged(error: Exception) -> InputError:
-        return InputError(
-            f"{source}: not a readable workbook ({quoted(str(error))}). Save it as .xlsx."
-        )
-
-    def read(sheet: Any) -> Iterator[Row]:
-        sheet.reset_dimensions()  # some programs store a wrong size
-        try:
-            for row_number, cells in enumerate(sheet.iter_rows(), 1):
-                if row_number > 2**20 or len(cells) > 2**14:
-                    raise ValueError("a cell lies outside any sheet")
-                yield row_number, [_workbook_cell(cell) for cell in cells]
-        except Exception as error:  # openpyxl passes on whatever its XML and zip readers raise
-            raise damaged(error) from None
-
-    try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if unpacked > limits.UNPACKED_WORKBOOK_BYTES:
-            raise InputError(
-                f"{source}: the workbook unpacks to {unpacked // 2**20} MiB, over the limit of "
-                f"{limits.UNPACKED_WORKBOOK_BYTES // 2**20}. Save the one sheet as CSV."
+                f"{self.grid.row(self.header_number)}: no column holds the {field}. The headings "
+                f"are {', '.join(map(quoted, self.headings[:20]))}. Add a column '{field}'{remedy}, "
+                f"or name one with --column {field}=HEADING."
             )
-        with warnings.catch_warnings(action="ignore"):
-            sheets = openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=True
-            ).worksheets
-    except InputError:
-        raise
-    except Exception as error:
-        raise damaged(error) from None
-    chosen = [sheet for sheet in sheets if wanted is None or sheet.title.lower() == wanted.lower()]
-    if not chosen:
-        titles = ", ".join(quoted(sheet.title) for sheet in sheets)
-        raise InputError(f"{source}: there is no sheet {quoted(wanted)}. Use one of: {titles}.")
-    return [Grid(source, partial(read, sheet), sheet.title) for sheet in chosen]
+        return self.columns[field]
+
+    def filled(self, field: str, row: Row) -> Column | None:
+        """Return a field's column, if there is one and it holds something in this row."""
+        column = self.columns.get(field)
+        return column if column and column.cell(row) != "" else None
+
+    def window(self, row: Row) -> list[float | None] | None:
+        """Return a row's window, from one cell or two."""
+        both, opens, closes = (self.filled(name, row) for name in ("window", "opens", "closes"))
+        last = closes or opens or both
+        if last is None:
+            return None
+        if both and last is not both:
+            raise InputError(
+                f"{last.where(row)} sets a time, as {quoted(both.title)} does. Keep one."
+            )
+        start, end = (
+            both.window(row) if both else (opens and opens.clock(row), closes and closes.clock(row))
+        )
+        end = 24.0 if end == 0 and start else end
+        if start is not None and end is not None and end < start:
+            raise InputError(
+                f"{last.where(row)} ends before it starts. Use the 24-hour clock, and for the next "
+                "morning go on counting: 22:00-30:00."
+            )
+        return [start, end]
+
+    def account(self, what: str, used: list[Column], shown: list[int]) -> list[str]:
+        """Return notes that say how each column and row was read. Some columns are only `shown`."""
+        sheet = f" of sheet {quoted(self.grid.sheet)}" if self.grid.sheet else ""
+        pairs = [
+            f"{one.name} = {quoted(one.title)}" for one in sorted(used, key=lambda one: one.index)
+        ]
+        taken = {one.index for one in used} | {*shown}
+        rest = [
+            at for at in range(len(self.headings)) if at not in taken and not self._is_empty(at)
+        ]
+        doubtful = [at for at in rest if at not in self.ignored and self._may_limit(at)]
+        note = f"{len(self.rows):,} {what}. Columns{sheet}: {', '.join(pairs)}."
+        for label, columns in (
+            ("For the drivers", shown),
+            ("Not used", sorted({*rest} - {*doubtful})),
+        ):
+            note += f" {label}: {listed([quoted(self.headings[at]) for at in columns])}." * bool(
+                columns
+            )
+        note += f" Rows passed over: {listed(self.passed_over)}." * bool(self.passed_over)
+        return [note, *self.grid.warnings()] + [
+            f"{WARNING}{self.grid.cell(self.header_number, at)}: the column "
+            f"{quoted(self.headings[at])} looks like a limit, and the plan does not keep to it. "
+            f"Say what it is with --column {f'FIELD={self.headings[at]}'!r} (see docs/files.md), or "
+            f"dismiss it with --column {f'ignore={self.headings[at]}'!r}."
+            for at in doubtful[:20]
+        ]
+
+    def _may_limit(self, column: int) -> bool:
+        """Judge by the heading, its unit, and cells that look like times."""
+        title = self.headings[column]
+        unit = split_heading(title).unit
+        cells = [cell_at(cells, column) for _, cells in self.rows[:20]]
+        return bool(
+            LIMITS.search(letters(title))
+            or (unit and unit.kind in (*LOADS, "time"))
+            or any(
+                column == one.index
+                for kinds in self.loads.values()
+                for one in kinds.values()
+                if one.kinds
+            )
+            or any(_looks_like_time(cell) for cell in cells)
+        )
 
 
-def _workbook_cell(cell: Any) -> Any:
-    value = cell.value
-    if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))  # an id shown as 007
-    return "" if value is None else value.strip() if isinstance(value, str) else value
+def _looks_like_time(cell: object) -> bool:
+    ends = window_ends(cell) if isinstance(cell, str) else [cell]
+    return any(clock_time(end) is not None and not folded(end).isdigit() for end in ends)
 
 
-def from_frame(frame: Any) -> list[Grid]:
-    """Read a pandas or polars data frame, or a dict of columns."""
-    if hasattr(frame, "reset_index") and frame.index.name not in (None, *frame.columns):
-        frame = frame.reset_index()
-    try:
-        names = list(getattr(frame, "columns", frame))
-        columns = [list(frame[name]) for name in names]
-        body = list(zip(*columns, strict=True))
-    except (TypeError, KeyError, ValueError, IndexError):
-        raise InputError(
-            f"{quoted(frame)} is no table. Give a path, a data frame, or columns of one length."
-        ) from None
-
-    def plain(value: Any) -> Any:
-        value = value.item() if hasattr(value, "item") else value
-        if isinstance(value, str):
-            return value.strip()
-        return "" if value is None or str(value) in ("nan", "<NA>") else value
-
-    rows = [names, *body]
-    return [
-        Grid("data frame", lambda: ((n, list(map(plain, row))) for n, row in enumerate(rows, 1)))
-    ]
+def load_kind(column: Column) -> str:
+    """A load without a unit weighs, unless its heading says volume."""
+    if column.unit:
+        return column.unit.kind
+    return "volume" if "volum" in column.heading.word else "mass"

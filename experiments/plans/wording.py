@@ -1,0 +1,90 @@
+"""Times, loads and units as a planner says them."""
+
+from __future__ import annotations
+
+import math
+
+from hea.model.fields import ALWAYS
+from hea.model.instance import Instance
+
+_ON_THE_CLOCK = {"time windows", "release times"}
+
+
+def has_times(instance: Instance) -> bool:
+    """Real places without a speed have no driving times worth telling."""
+    is_real = instance.geographic or instance.units.time
+    is_limited = instance.max_duration < math.inf or _ON_THE_CLOCK.intersection(instance.features)
+    return bool(instance.durations is not None or instance.speed != 1 or is_limited or not is_real)
+
+
+def has_clock(instance: Instance) -> bool:
+    return bool(instance.units.time and _ON_THE_CLOCK.intersection(instance.features))
+
+
+def span(instance: Instance, time: float) -> str:
+    if not instance.units.time:
+        return f"{time:,.2f}"
+    hours, minutes = divmod(round(60 * time / instance.units.per_hour), 60)
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
+def moment(instance: Instance, time: float) -> str:
+    """Without windows, a route starts at 0:00."""
+    if not instance.units.time:
+        return f"{time:,.2f}".removesuffix(".00")
+    hours, minutes = divmod(round(60 * time / instance.units.per_hour), 60)
+    return f"{hours:0{1 + has_clock(instance)}}:{minutes:02}"
+
+
+def window(instance: Instance, stop: int) -> str:
+    opens, closes = instance.windows[stop].tolist()
+    if (opens, closes) == ALWAYS:
+        return ""
+    if closes == math.inf:
+        return f"from {moment(instance, opens)}"
+    return f"{f'{moment(instance, opens)}–' if opens else 'by '}{moment(instance, closes)}"
+
+
+def load(instance: Instance, amounts: list[float]) -> str:
+    names = [*instance.units.load, *[""] * len(amounts)]
+    parts = (
+        f"{round(one, 9):,.10g} {name}".strip() for one, name in zip(amounts, names, strict=False)
+    )
+    return ", ".join(parts) if any(names) else " / ".join(parts)
+
+
+def units(instance: Instance) -> str:
+    return " ".join(filter(None, [_distances(instance), _times(instance), _weights(instance)]))
+
+
+def _distances(instance: Instance) -> str:
+    if instance.roads:
+        return "Distances are km on the road."
+    if instance.distances is not None:
+        return "Distances are km from the matrix."
+    way = "as the crow flies" if instance.geographic else "in a straight line, with x and y as km"
+    more = f", plus {100 * (instance.detour - 1):.4g}% for detours" if instance.detour != 1 else ""
+    return f"Distances are km {way}{more}."
+
+
+def _times(instance: Instance) -> str:
+    if instance.durations is not None:
+        return f"Driving times come from the {'roads too' if instance.roads else 'matrix'}."
+    if not has_times(instance):
+        return "For driving times, give --speed in km/h."
+    speeds = sorted({one.like.speed for one in instance.classes})
+    per_hour = instance.units.per_hour
+    both = " to ".join(dict.fromkeys(f"{one * per_hour:.4g}" for one in (speeds[0], speeds[-1])))
+    if instance.units.time:
+        return f"Vehicles drive at {both} km/h."
+    return f"Vehicles drive {both} km in a unit of time." * (
+        instance.speed != 1 or instance.max_duration < math.inf or bool(instance.features)
+    )
+
+
+def _weights(instance: Instance) -> str:
+    name, weight = (*instance.units.load, "")[0], instance.costs.unit_weight
+    if weight == 1 and name in ("", "kg"):
+        return "Loads are in kg."
+    full = f"For the CO2, the fullest load counts as {weight * instance.capacity:,.0f} kg."
+    return f"Loads are in {name}. {full}" if name else full

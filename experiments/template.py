@@ -1,0 +1,117 @@
+"""The workbook that `hea template` writes: a small day to overwrite, with a comment on each heading."""
+
+from __future__ import annotations
+
+import datetime
+import io
+from typing import Any
+
+
+def _at(hour: int) -> datetime.time:
+    return datetime.time(hour)
+
+
+#: By sheet and heading: what the column means, and its cells.
+_SHEETS: dict[str, dict[str, tuple[str, list[Any]]]] = {
+    "Stops": {
+        "id": (
+            "Required. Any name, different for each stop.",
+            ["Yard", "Bakery", "Pharmacy", "Kiosk"],
+        ),
+        "type": ("Required. depot or customer.", ["depot", "customer", "customer", "customer"]),
+        "address": (
+            "Printed for the driver. It is not looked up.",
+            [None, "Back door", None, None],
+        ),
+        "lat": ("Required. Latitude in degrees.", [50.0, 50.04, 49.97, 50.02]),
+        "lon": ("Required. Longitude in degrees.", [8.4, 8.46, 8.45, 8.33]),
+        "demand (kg)": (
+            "What is brought from the depot. For a second limit, add a column such as 'demand "
+            "(pallets)' here, and 'capacity (pallets)' for the vehicles.",
+            [None, 120, 40, 60],
+        ),
+        "pickup (kg)": ("What is taken back to the depot.", [None, 30, None, None]),
+        "service (min)": ("How long the stop takes.", [None, 10, 5, 5]),
+        "from": (
+            "Service starts no earlier. For a depot: when it opens.",
+            [_at(7), _at(8), _at(9), None],
+        ),
+        "until": (
+            "Service starts no later. For a depot: when it closes.",
+            [_at(18), _at(10), _at(12), None],
+        ),
+        "needs": (
+            "What the vehicle must have among its skills, with commas between.",
+            [None, None, "cold", None],
+        ),
+        "prize": (
+            "Makes the stop optional: leaving it out costs this much.",
+            [None, None, None, 25],
+        ),
+        "release": ("The goods cannot leave the depot before this time.", [None] * 4),
+        "vehicles": ("For a depot: the most vehicles that may start there.", [None] * 4),
+        "stock (kg)": ("For a depot: the most that it can ship.", [None] * 4),
+    },
+    "Vehicles": {
+        "vehicle": ("A name for this kind of vehicle.", ["Van", "Electric van"]),
+        "count": ("How many there are, or 'any'. Empty means one.", [2, 1]),
+        "capacity (kg)": ("Required. What it can carry.", [1200, 700]),
+        "speed (km/h)": ("Its mean speed. Required with times, unless you give --roads.", [40, 40]),
+        "depot": ("Where it starts. Empty means any depot.", ["Yard", "Yard"]),
+        "end depot": ("Where it ends, if not where it starts.", [None, None]),
+        "open route": ("yes, if it ends at its last customer.", [None, None]),
+        "shift start": ("It leaves no earlier.", [_at(7), _at(7)]),
+        "shift end": ("It is back by then.", [_at(16), _at(16)]),
+        "max duration (h)": ("The longest that its route may take.", [8, 8]),
+        "range (km)": ("The farthest that it can drive in the day.", [None, 150]),
+        "skills": ("What it has, for stops that need it, with commas between.", ["cold", None]),
+        "reload": ("yes, or the depots where it may load another trip.", [None, "yes"]),
+        "fixed cost": ("What using it for the day costs.", [60, 65]),
+        "cost per km": ("In the same money.", [0.4, 0.25]),
+        "wage per hour": ("Paid from leaving to coming back.", [22, 22]),
+        "empty weight (kg)": (
+            "Needed with CO2, which grows with the weight on the road.",
+            [2200, 2500],
+        ),
+        "CO2 (g/km)": ("When empty. Or call the column 'fuel (l/100 km)', for diesel.", [210, 70]),
+    },
+}
+_HELP = (
+    "Overwrite the made-up rows on the sheets Stops and Vehicles, and save.",
+    "Then run: hea solve THIS-FILE.xlsx --out plan.html --out plan.xlsx",
+    "For real roads, add: --roads MAP.osm.pbf",
+    "Point at a heading to read what it means. Leave a cell empty where nothing applies.",
+    "You may delete the columns that you do not need, and change the unit in a heading.",
+    "Before you trust a plan, read what the command says about your columns.",
+)
+_FORMATTED_ROWS = 500
+
+
+def template_workbook() -> bytes:
+    import openpyxl
+    from openpyxl.comments import Comment
+    from openpyxl.styles import Font, PatternFill
+
+    book = openpyxl.Workbook()
+    book.remove(book.worksheets[0])
+    for title, columns in _SHEETS.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "B2"
+        for column, (heading, (meaning, cells)) in enumerate(columns.items(), 1):
+            head = sheet.cell(1, column, heading)
+            head.font, head.comment = Font(bold=True), Comment(meaning, "hea", 110, 280)
+            head.fill = PatternFill(
+                "solid", fgColor="FFE9A8" if "Required." in meaning else "E8ECF0"
+            )
+            sheet.column_dimensions[head.column_letter].width = max(len(heading), 10) + 3
+            for row, value in enumerate(cells, 2):
+                cell = sheet.cell(row, column, value)
+                cell.number_format = "hh:mm" if isinstance(value, datetime.time) else "General"
+        for row in range(2, _FORMATTED_ROWS):
+            sheet.cell(row, 1).number_format = "@"  # so that 007 stays 007
+    guide = book.create_sheet("Read me")
+    guide.column_dimensions["A"].width = 100
+    for line in _HELP:
+        guide.append([line])
+    book.save(content := io.BytesIO())
+    return content.getvalue()

@@ -1,0 +1,158 @@
+"""Rows of cells, whatever they were read from, and the header among them."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from hea import limits
+from hea.errors import InputError, quoted
+from hea.formats.numerals import Mark
+
+#: A row's number as a spreadsheet shows it, and its cells: trimmed text ("" if empty), numbers
+#: and times.
+Row = tuple[int, list[Any]]
+
+_HEADER_SEARCH_ROWS = 50
+
+
+class Formatted(float):
+    """A workbook's number that is shown with a unit."""
+
+    unit = ""
+
+    def __repr__(self) -> str:
+        return f"{float(self):g} {self.unit}"
+
+
+class Uncomputed:
+    """A workbook's formula whose value was never stored. It is no empty cell."""
+
+    fault = (
+        "is a formula without a stored value. Open the workbook in Excel or LibreOffice, let it "
+        "calculate, and save it."
+    )
+
+    def __repr__(self) -> str:
+        return "a formula without a stored value"
+
+
+@dataclass(frozen=True)
+class Grid:
+    source: str
+    read: Callable[[], Iterable[Row]]
+    sheet: str | None = None
+    likely_mark: Mark | None = "."
+    is_hidden: bool = False
+    warnings: Callable[[], list[str]] = list
+
+    def rows(self, after: int = 0, comments: bool = False) -> Iterator[Row]:
+        """Yield the rows below row `after` that hold anything, without trailing empty cells."""
+        for row_number, cells in self.read():
+            if row_number > after:
+                while cells and cells[-1] == "":
+                    cells.pop()
+                if len(cells) > limits.COLUMNS:
+                    raise InputError(
+                        f"{self.row(row_number)}: {len(cells):,} columns is over the "
+                        f"limit of {limits.COLUMNS:,}. Remove the unused ones."
+                    )
+                if cells and (comments or len(cells) > 1 or not str(cells[0]).startswith("#")):
+                    yield row_number, cells
+
+    def place(self, row_number: int) -> str:
+        return f"sheet {quoted(self.sheet)}, " * bool(self.sheet) + f"row {row_number}"
+
+    def row(self, row_number: int) -> str:
+        return f"{self.source}, {self.place(row_number)}"
+
+    def cell(self, row_number: int, column: int) -> str:
+        """Name a cell at the start of a message."""
+        letters = ""
+        while column >= 0:
+            letters, column = chr(ord("A") + column % 26) + letters, column // 26 - 1
+        return f"{self.row(row_number)}, cell {letters}{row_number}"
+
+
+def cell_at(cells: list[Any], column: int) -> Any:
+    """Return a row's cell. Rows end at their last cell that holds anything."""
+    return cells[column] if column < len(cells) else ""
+
+
+def text_of(cell: object) -> str:
+    """Return a cell as an id: the number 7.0 is "7"."""
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() else str(float(cell))
+    return str(cell)
+
+
+def id_finder(ids: Sequence[str]) -> Callable[[object], int]:
+    """Return a function from a label in another file to its place in `ids`, or -1.
+
+    A label may differ from its id in letter case, spaces, Unicode form or a trailing ".0",
+    unless two ids differ in nothing else.
+    """
+
+    def loose(name: str) -> str:
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+        return plain.removesuffix(".0")
+
+    exact = {name: place for place, name in enumerate(ids)}
+    near = {loose(name): place for name, place in exact.items()}
+    if len(near) < len(exact):
+        near = {}
+
+    def find(label: object) -> int:
+        name = text_of(label)
+        return exact[name] if name in exact else near.get(loose(name), -1)
+
+    return find
+
+
+def find_header(tables: list[Grid], score: Callable[[list[Any]], int]) -> tuple[Grid, Row] | None:
+    """Return the reading of a file, and its row, that `score` rates highest and above 0."""
+    found: list[tuple[int, Grid, Row]] = []
+    for table in tables:
+        try:
+            for row in islice(table.rows(), _HEADER_SEARCH_ROWS):
+                found.append((score(row[1]), table, row))
+        except InputError:
+            if len(tables) == 1:  # otherwise a wrong delimiter is the likely cause
+                raise
+    if not found or (best := max(found, key=lambda entry: entry[0]))[0] <= 0:
+        return None
+    sheets = sorted({table.sheet or "" for points, table, _ in found if points == best[0]})
+    if len(sheets) > 1:
+        raise InputError(
+            f"{best[1].source}: the sheets {quoted(sheets)} all fit. Choose one with --sheet."
+        )
+    return best[1], best[2]
+
+
+def from_frame(frame: Any) -> list[Grid]:
+    """Read a pandas or polars data frame, or a dict of columns."""
+    if hasattr(frame, "reset_index") and frame.index.name not in (None, *frame.columns):
+        frame = frame.reset_index()
+    try:
+        names = list(getattr(frame, "columns", frame))
+        columns = [list(frame[name]) for name in names]
+        body = list(zip(*columns, strict=True))
+    except (TypeError, KeyError, ValueError, IndexError):
+        raise InputError(
+            f"{quoted(frame)} is no table. Give a path, a data frame, or columns of one length."
+        ) from None
+
+    def plain(value: Any) -> Any:
+        value = value.item() if hasattr(value, "item") else value
+        value = value.to_pydatetime() if hasattr(value, "to_pydatetime") else value
+        if isinstance(value, str):
+            return value.strip()
+        return "" if value is None or str(value) in ("nan", "<NA>", "NaT") else value
+
+    rows = [names, *body]
+    return [
+        Grid("data frame", lambda: ((n, list(map(plain, row))) for n, row in enumerate(rows, 1)))
+    ]

@@ -1,0 +1,126 @@
+"""A heading's word and unit, and the headings that the user has mapped."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Mapping, Sequence
+from typing import NamedTuple
+
+from hea.errors import InputError, quoted, suggestion
+from hea.formats.tabular.vocabulary import STOPS, VEHICLES, Vocabulary
+from hea.formats.units import LOADS, Unit, folded, unit_named
+
+IGNORE = "ignore"
+
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+#: In brackets, these are remarks and no units.
+_REMARK = re.compile(
+    r"optional|required|pflicht|decimal|h{1,2}:mm(:ss)?|24 ?h|uhr(zeit)?|net|gross|brutto|netto"
+    r"|total|max|approx|ca|empty|depots?( only)?|epsg.*|utm.*|\d*"
+)
+_MOST_UNIT_WORDS = 4
+
+
+class Heading(NamedTuple):
+    word: str  # its letters and digits
+    unit: Unit | None = None
+    unknown: str = ""  # what stands where a unit would, and is none that we know
+
+
+def letters(text: object) -> str:
+    return re.sub(r"[^a-z0-9]", "", folded(text))
+
+
+def split_heading(cell: object, known: Container[str] = ()) -> Heading:
+    """Read "Weight (kg)", "weight_kg", "WeightKg", "Weight in kilos" or "kg" alone.
+
+    Without brackets, a unit is split off only from a word that is `known`.
+    """
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(cell)[:200])
+    if letters(text) in known:
+        return Heading(letters(text))
+    asides = [one.strip() for one in _BRACKETS.findall(folded(text))]
+    asides = [part.strip() for one in asides for part in re.split("[,;]", one)]
+    asides = [one for one in asides if not _REMARK.fullmatch(one.rstrip("."))]
+    text = _BRACKETS.sub(" ", text)
+    if asides:
+        unit = unit_named(asides[0]) if len(asides) == 1 else None
+        # "Cost per km (EUR)" names its unit in two places.
+        inner = split_heading(re.sub(r"(?i)(?=\b(per|pro|par|por|je)\b|/)", " money ", text), known)
+        if unit and unit.kind == "money" and inner.unit and inner.unit.kind.startswith("money/"):
+            return inner._replace(unit=inner.unit._replace(size=inner.unit.size * unit.size))
+        return Heading(letters(text), unit, "" if unit else ", ".join(asides))
+    if letters(text) in known:
+        return Heading(letters(text))
+    words = re.findall(r"/|[^\s_/,:*-]+", folded(text))
+    for count in range(min(len(words), _MOST_UNIT_WORDS), 0, -1):
+        for rest, part in ((words[:-count], words[-count:]), (words[count:], words[:count])):
+            name, word = " ".join(part), letters("".join(rest))
+            if not word or word in known:
+                if unit := unit_named(name) or (unit_named(f"money {name}") if word else None):
+                    return Heading(word, unit)
+    return Heading(letters(text))
+
+
+class Mappings:
+    """What `--column FIELD=HEADING` says. A FIELD may carry a unit, which replaces the heading's."""
+
+    def __init__(self, given: Mapping[str, str | Sequence[str]] | None = None) -> None:
+        self._fields: dict[str, tuple[str, Heading, str]] = {}
+        self._used: set[str] = set()
+        names = {letters(name): name for name in (*STOPS.fields, *VEHICLES.fields, IGNORE)}
+        for field, headings in (given or {}).items():
+            meant = split_heading(field, names)
+            if meant.word not in names or meant.unknown:
+                raise InputError(
+                    f"--column names {quoted(field)}, which is no field, or has no known unit. "
+                    + suggestion(field, names.values())
+                )
+            for heading in [headings] if isinstance(headings, str) else headings:
+                self._fields[_key(heading)] = names[meant.word], meant, heading
+
+    def meaning(self, cell: object, vocabulary: Vocabulary) -> tuple[str, int, Heading] | None:
+        """Return a heading's field, its rank among that field's headings, and its parts."""
+        own = split_heading(cell, vocabulary.meanings)
+        field, meant, _ = self._fields.get(_key(cell), ("", own, ""))
+        if field == IGNORE or field in vocabulary.fields:
+            return field, -1, meant if meant.unit else _with_any_word(cell, own)
+        if own.word in vocabulary.meanings:
+            field, rank = vocabulary.meanings[own.word]
+            is_wage = field == "per_distance" and own.unit and own.unit.kind == "money/time"
+            return "per_time" if is_wage else field, rank, own
+        if not own.word and own.unit and own.unit.kind in LOADS:
+            return vocabulary.load, 9, own
+        return None
+
+    def mark(self, headings: Sequence[object], vocabulary: Vocabulary) -> None:
+        self._used |= {
+            key
+            for key in map(_key, headings)
+            if key in self._fields and self._fields[key][0] in (IGNORE, *vocabulary.fields)
+        }
+
+    def check_used(self, source: str, headings: Sequence[object]) -> None:
+        for key in self._fields.keys() - self._used:
+            field, _, heading = self._fields[key]
+            raise InputError(
+                f"{source}: --column gives {field} the heading {quoted(heading)}, which no table "
+                "with that field has. " + suggestion(heading, [*map(str, headings[:40])] or [""])
+            )
+
+
+def _key(heading: object) -> str:
+    return " ".join(folded(heading).split())
+
+
+class _AnyWord:
+    def __contains__(self, word: object) -> bool:
+        return word != self.whole
+
+    def __init__(self, whole: str) -> None:
+        self.whole = whole
+
+
+def _with_any_word(cell: object, own: Heading) -> Heading:
+    """The user vouches for the word, so "Lieferlast_t" is in tonnes."""
+    return own if own.unit or own.unknown else split_heading(cell, _AnyWord(own.word))

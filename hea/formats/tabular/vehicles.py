@@ -1,0 +1,98 @@
+"""A planner's table with one row for each kind of vehicle."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from hea.errors import InputError, quoted
+from hea.formats.tabular.columns import Column
+from hea.formats.tabular.grids import Row, id_finder
+from hea.formats.tabular.headings import letters
+from hea.formats.tabular.loads import Loads
+from hea.formats.tabular.tables import Table
+from hea.model.costs import Costs
+from hea.model.vehicles import VehicleType
+
+_YES = ("yes", "y", "true", "x", "1", "ja", "j", "wahr", "oui", "vrai", "si", "verdadero", "waar")
+_NO = ("no", "n", "false", "0", "", "nein", "falsch", "non", "faux", "falso", "nee", "onwaar")
+_ANY = ("any", "unlimited", "inf", "beliebig", "illimite", "ilimitado", "onbeperkt")
+_CONSTANTS = ("per_vehicle", "per_distance", "per_time", "curb_weight")
+
+
+def read(table: Table, loads: Loads, depots: list[str]) -> tuple[list[VehicleType], list[str]]:
+    """Return the types, and the table's notes."""
+    table.require("capacity")
+    if not table.rows:
+        raise InputError(f"{table.grid.row(table.header_number)}: no vehicle follows. Add one.")
+    for column in table.columns.values():  # km/h or EUR/h
+        column.shared.has_clock |= bool(column.unit and column.name in ("speed", "per_time"))
+    types = [_vehicle(table, row, loads, depots) for row in table.rows]
+    used = [column for field, column in table.columns.items() if field != "capacity"]
+    what = "kinds of vehicle" if "count" in table.columns else "vehicles, one for each row"
+    return types, table.account(what, used + loads.columns_of(table, "capacity"), [])
+
+
+def _vehicle(table: Table, row: Row, loads: Loads, depots: list[str]) -> VehicleType:
+    find = id_finder(depots)
+
+    def depot(column: Column, row: Row, name: str | None = None) -> str:
+        if (at := find(name := name or column.text(row))) < 0:
+            raise InputError(
+                f"{column.where(row)} names {quoted(name)}, which is no depot. "
+                f"Use one of: {', '.join(depots[:20])}."
+            )
+        return depots[at]
+
+    def reloads(column: Column, row: Row) -> list[str]:
+        word = letters(column.text(row))
+        if find(column.text(row)) < 0 and word in (*_YES, *_NO):
+            return ([values["depot"]] if "depot" in values else depots) * (word in _YES)
+        return [depot(column, row, name) for name in column.names(row)]
+
+    values: dict[str, Any] = {"id": f"vehicle {row[0] - table.header_number}", "count": 1}
+    values["capacity"] = loads.read(table, "capacity", row) or table.columns["capacity"].amount(row)
+    values |= {"window": window} if (window := table.window(row)) else {}
+    for name, reading in {
+        "id": Column.text,
+        "count": lambda one, row: None if letters(one.text(row)) in _ANY else one.amount(row),
+        "depot": depot,
+        "end": depot,
+        "open": _is_yes,
+        "max_duration": Column.duration,
+        "max_distance": Column.amount,
+        "speed": Column.amount,
+        "skills": lambda one, row: [name.casefold() for name in one.names(row)],
+        "reload": reloads,
+    }.items():
+        if column := table.filled(name, row):
+            values[name] = reading(column, row)  # type: ignore[operator]
+    return VehicleType.parse(values | {"costs": _costs(table, row)}, table.grid.row(row[0]))
+
+
+def _is_yes(column: Column, row: Row) -> bool:
+    if letters(column.text(row)) not in (*_YES, *_NO):
+        raise InputError(f"{column.where(row)} is {quoted(column.text(row))}. Write yes or no.")
+    return letters(column.text(row)) in _YES
+
+
+def _costs(table: Table, row: Row) -> dict[str, float]:
+    costs = {}
+    for name in _CONSTANTS:
+        if column := table.filled(name, row):
+            costs[name] = column.amount(row)
+            if name == "per_vehicle" and column.unit and column.unit.kind == "money/time":
+                if not math.isclose(column.unit.size, 1 / 24):
+                    raise InputError(f"{column.where(row)} is for a route. Give it in money alone.")
+                costs[name] = column.amount(row, column.unit)
+    if column := table.filled("co2", row) or table.filled("fuel", row):
+        if not column.unit or not costs.get("curb_weight"):
+            raise InputError(
+                f"{column.where(row)} needs a unit, (g/km) or (l/100 km), and a column 'empty "
+                "weight (kg)', from which follows how much a load adds."
+            )
+        per_litre = Costs().co2_per_litre
+        litres = column.amount(row) * (1 / per_litre if column.name == "co2" else 1000)  # a km
+        costs |= {"fuel_rate": litres / costs["curb_weight"], "curb_ratio": 1.0}
+        costs |= {"co2_per_litre": per_litre} if column.name == "co2" else {}
+    return costs

@@ -1,0 +1,260 @@
+"""What the headings of stops and vehicles mean, in English, German, French, Spanish and Dutch.
+
+Headings are written here without capitals and accents. Where a table has several for one field,
+those of an earlier group (before a semicolon) win.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+from hea.formats.units import LOADS
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """By field: the kinds of unit that fit it (None for text), and its headings."""
+
+    fields: dict[str, tuple[tuple[str, ...] | None, str]]
+    load: str  # the field that a heading such as "Pallets" stands for
+
+    @cached_property
+    def meanings(self) -> dict[str, tuple[str, int]]:
+        """By a heading's letters: its field and its rank."""
+        return {
+            re.sub(r"[^a-z0-9]", "", heading): (field, rank)
+            for field, (_, groups) in self.fields.items()
+            for rank, group in enumerate(f"{field};{groups}".split(";"))
+            for heading in group.split(",")
+        }
+
+
+def _pairs(first: str, second: str) -> str:
+    """Return every heading of two parts, in both orders."""
+    pairs = product(first.split(","), second.split(","))
+    return ",".join(f"{one}{other},{other}{one}" for one, other in pairs)
+
+
+_TIME, _MONEY, _DISTANCE, _ANGLE = ("time",), ("money",), ("distance",), ("angle",)
+_WINDOW = (
+    "window, time window, time windows, tw, delivery window, delivery time window, service window,"
+    "slot, time slot, delivery slot, zeitfenster, lieferfenster, lieferzeitfenster, creneau,"
+    "creneau horaire, creneau de livraison, plage horaire, fenetre, fenetre horaire,"
+    "fenetre de temps, ventana, ventana horaria, ventana de tiempo, franja, franja horaria,"
+    "tijdvenster, venster, tijdvak, venstertijd, venstertijden"
+)
+_HOURS = (
+    "opening hours, opening times, business hours, delivery hours, offnungszeit, offnungszeiten,"
+    "oeffnungszeiten, lieferzeit, annahmezeit, horaires, horaire, heures d ouverture, horario,"
+    "openingstijden, delivery time"
+)
+_FROM = "from, start, begin, open, opens, earliest, von, ab, beginn, de, debut, desde, inicio, van"
+_UNTIL = "to, until, end, close, closes, latest, bis, ende, a, fin, hasta, tot, eind, einde"
+_OF_TIME = "time, zeit, heure, heure de, hora, hora de, tijd"
+_OF_VISIT = f"{_WINDOW}, {_OF_TIME}, delivery, deliver, arrival, lieferung, lieferzeit, open"
+_SHIFT = "shift, working hours, schicht, arbeitszeit, horaires, turno, horario, dienst, werktijd"
+_WEIGHT = "weight, gewicht, poids, peso"
+_VOLUME = "volume, volumen"
+_SKILLS = (
+    "skill, skills, equipment, fahigkeiten, faehigkeiten, ausstattung, competences, equipement,"
+    "habilidades, equipamiento, vaardigheden, uitrusting"
+)
+_PICKUP = (
+    "pickup, pickups, collect, collection, returns, backhaul, abholung, abholmenge, retoure,"
+    "retouren, leergut, enlevement, collecte, ramassage, recogida, ophalen, retour"
+)
+
+STOPS = Vocabulary(
+    {
+        "id": (
+            None,
+            "stop id, customer id, location id, node id, customer no, customer number,"
+            "kundennummer, kundennr, code client, numero client, n client, id client, id cliente,"
+            "codigo cliente, klantnummer, klantnr; nr, no, number, nummer, code, numero, codigo,"
+            "identifiant; name, stop, stop name, location, node, label, customer, customer name,"
+            "kunde, bezeichnung, standort; nom, nombre, naam, client, cliente, klant, klantnaam,"
+            "nom du client, kundenname, depot, depot name",
+        ),
+        "type": (None, "stop type, node type, location type, kind, role, typ, art, tipo, soort"),
+        "x": (_DISTANCE, "x coord, x coordinate, easting, rechtswert, ostwert"),
+        "y": (_DISTANCE, "y coord, y coordinate, northing, hochwert, nordwert"),
+        "lat": (_ANGLE, "latitude, breite, breitengrad, latitud, breedtegraad"),
+        "lon": (
+            _ANGLE,
+            "lng, long, longitude, lange, laenge, langengrad, laengengrad, longitud, lengtegraad",
+        ),
+        "lat_lon": (
+            _ANGLE,
+            "lat lng, lat long, latitude longitude; coordinates, coords, gps, gps coordinates,"
+            "koordinaten, coordonnees, coordonnees gps, coordenadas, coordinaten; position",
+        ),
+        "lon_lat": (_ANGLE, "lng lat, long lat, longitude latitude"),
+        "demand": (
+            LOADS,
+            f"qty, quantity, load, amount, menge, bedarf, nachfrage, {_WEIGHT}; demande, quantite,"
+            "charge, demanda, cantidad, carga, vraag, hoeveelheid, aantal, lading, delivery,"
+            f"deliveries, lieferung, liefermenge, livraison, entrega, levering, {_VOLUME},"
+            + _pairs("delivery, total, gross, order, brutto", f"{_WEIGHT}, quantity, volume"),
+        ),
+        "pickup": (LOADS, f"{_PICKUP},{_pairs(_PICKUP, f'{_WEIGHT}, qty, quantity, volume')}"),
+        "service": (
+            _TIME,
+            "service time, service duration, stop time, servicezeit, standzeit; duration,"
+            "stop duration, time on site, time at stop, at stop, unloading time, unload time,"
+            "unloading, dwell time, dauer, servicedauer, entladezeit, abladezeit, duree,"
+            "temps de service, duree de service, temps d arret, servicio, tiempo de servicio,"
+            "duracion, servicetijd, lostijd, stoptijd, duur",
+        ),
+        "window": (_TIME, f"{_WINDOW};{_HOURS}"),
+        "opens": (
+            _TIME,
+            f"{_pairs(_OF_VISIT, _FROM)}, earliest, ready, ready time, opening time, not before,"
+            f"fruhestens, fruehestens, au plus tot, vroegste; {_FROM}, opening, ouverture,"
+            "apertura, vanaf",
+        ),
+        "closes": (
+            _TIME,
+            f"{_pairs(_OF_VISIT, _UNTIL)}, latest, due, due time, due date, due by, deadline,"
+            "deliver by, closing time, not after, no later than, spatestens, spaetestens,"
+            "au plus tard, heure limite, hora limite, uiterlijk;"
+            f"{_UNTIL.replace(' a,', '')}, closing, fermeture, cierre",
+        ),
+        "release": (_TIME, "release time, goods ready, bereit ab, disponible a, beschikbaar vanaf"),
+        "prize": (_MONEY, "prizes, skip penalty, penalty, pramie, praemie, prime, premio, premie"),
+        "needs": (
+            None,
+            f"{_SKILLS}, requires, required skills, requirements, anforderungen, benotigt,"
+            "besoins, exigences, requisitos, vereisten",
+        ),
+        "vehicles": (
+            ("pieces",),
+            "vehicle count, number of vehicles, no of vehicles, num vehicles, max vehicles,"
+            "vehicles available, available vehicles, trucks, vans, number of trucks, fleet,"
+            "fleet size, fahrzeuge, anzahl fahrzeuge, vehicules, nombre de vehicules, vehiculos,"
+            "numero de vehiculos, voertuigen, aantal voertuigen",
+        ),
+        "capacity": (
+            LOADS,
+            "depot capacity, stock, kapazitat, kapazitaet; inventory, bestand, lagerbestand,"
+            "capacite, capacidad, existencias, capaciteit, voorraad",
+        ),
+    },
+    load="demand",
+)
+
+_CAPACITY = (
+    "capacity, payload, max load, kapazitat, kapazitaet, nutzlast, zuladung, capacite,"
+    "charge utile, capacidad, carga util, capaciteit, laadvermogen"
+)
+_COST = "cost, costs, price, rate, kosten, cout, coste, costo"
+VEHICLES = Vocabulary(
+    {
+        "id": (
+            None,
+            "vehicle, vehicle id, vehicle name, fahrzeug, vehicule, vehiculo, voertuig; name, nom,"
+            "nombre, naam, bezeichnung; plate, registration, kennzeichen, immatriculation,"
+            "matricula, kenteken; vehicle type, fahrzeugtyp, truck, van; type, typ, tipo",
+        ),
+        "capacity": (
+            LOADS,
+            f"{_CAPACITY},{_pairs('capacity, max', f'{_WEIGHT}, {_VOLUME}')}, max, vehicle capacity;"
+            f"{_VOLUME}, load, ladevolumen",
+        ),
+        "count": (
+            ("pieces",),
+            "number, number of vehicles, vehicles, quantity, qty, available, how many, anzahl,"
+            "quantite, nombre de vehicules, cantidad, aantal",
+        ),
+        "depot": (
+            None,
+            "start depot, home depot, base, lager, standort, entrepot, almacen, deposito",
+        ),
+        "end": (None, "end depot, ends at, ziel, zieldepot, depot d arrivee, destino, einddepot"),
+        "open": (None, "open route, one way, offene tour"),
+        "window": (_TIME, f"{_SHIFT}, {_WINDOW}"),
+        "opens": (
+            _TIME,
+            f"{_pairs(f'{_SHIFT}, {_OF_TIME}, available', _FROM)}; from, start, earliest, von, ab,"
+            "beginn, debut, desde, inicio, begin, vanaf",
+        ),
+        "closes": (
+            _TIME,
+            f"{_pairs(f'{_SHIFT}, {_OF_TIME}, available', _UNTIL)}; to, until, latest, bis, ende,"
+            "fin, hasta, tot, eind, einde",
+        ),
+        "max_duration": (
+            _TIME,
+            "max time, max hours, max shift, max working time, maximum duration, shift length,"
+            "max dauer, maximale dauer, max arbeitszeit, duree max, duree maximale,"
+            "duracion maxima, max duur, maximale duur",
+        ),
+        "max_distance": (
+            _DISTANCE,
+            "range, max range, maximum distance, reichweite, autonomie, autonomia, actieradius, bereik",
+        ),
+        "speed": (
+            ("distance/time",),
+            "average speed, avg speed, geschwindigkeit, vitesse, velocidad, snelheid",
+        ),
+        "skills": (None, _SKILLS),
+        "reload": (
+            None,
+            "reloads, reload at, reloading, nachladen, rechargement, recarga, herladen",
+        ),
+        "per_vehicle": (
+            (*_MONEY, "money/time"),
+            f"{_pairs(_COST, 'fixed, daily, per day, fix, fixe, fijo, vaste')}",
+        ),
+        "per_distance": (("money/distance",), f"{_pairs(_COST, 'distance, variable')}; {_COST}"),
+        "per_time": (
+            ("money/time",),
+            "wage, wages, hourly wage, hourly rate, driver cost, lohn, stundenlohn, salaire,"
+            "taux horaire, salario, loon, uurloon",
+        ),
+        "curb_weight": (
+            ("mass",),
+            "empty weight, kerb weight, tare, leergewicht, poids a vide, tara, peso en vacio,"
+            "leeggewicht, ledig gewicht",
+        ),
+        "co2": (("mass/distance",), "co2 empty, co2 when empty, emissions, emissionen, uitstoot"),
+        "fuel": (
+            ("volume/distance",),
+            "consumption, fuel consumption, verbrauch, consommation, consumo, verbruik",
+        ),
+    },
+    load="capacity",
+)
+
+#: Columns that are shown to the driver.
+REMARKS = re.compile(
+    r"name|nom|naam|ad+res|anschrift|street|stra(ss|at)|rue$|direccion|calle|city|town|^ort$|ville"
+    r"|ciudad|plaats|post(al)?code|zip|plz|phone|tel|note|remark|comment|bemerk|hinweis|opmerk"
+)
+#: Headings and titles that may hold a limit, and so are never passed over without a warning.
+LIMITS = re.compile(
+    r"window|fenster|creneau|horai|horar|ventana|venster|slot|time|zeit|heure|hora|tijd|tiempo|temps"
+    r"|hour|minut|uhr|dead|^due|earl|late[rs]|before|after|until|open|clos|off?nung|ouvert|appoint"
+    r"|termin|^eta|^tw|arriv|depart|start|^end|durat|dauer|duree|durac|servi|wait|break|pause|shift"
+    r"|schicht|pick|collect|return|abhol|retour|enlev|recog|ophal|haul|prize|priori|optional|penalt"
+    r"|urgen|skill|need|requir|allow|only|restri|access|limit|max|capac|kapaz|stock|vehic|fahrzeug"
+    r"|voertuig|truck|fleet|flott|flota|driver|fahrer|chauffeur|reload|range|weight|gewicht|poids"
+    r"|peso|volum|qty|quantit|demand|cold|chill|frozen|kuhl|refrig|taillift|hazard|distan|matri|depot"
+    r"|^day|date|datum|sequence|speed|cost|kosten"
+)
+#: What a row's type, or a sheet's title, says that its rows are.
+ROLES = {
+    word: role
+    for role, words in {
+        "depot": "depot d warehouse hub lager yard dc entrepot almacen deposito magazijn depots "
+        "warehouses entrepots almacenes depositos magazijnen",
+        "customer": "customer c client stop delivery kunde lieferung livraison cliente entrega "
+        "klant levering drop dropoff job customers clients kunden clientes klanten deliveries",
+        "pickup": "pickup collection abholung enlevement collecte recogida ophalen pickups",
+        "vehicles": "vehicles vehicle vehicletypes fleet trucks vans fahrzeuge flotte fuhrpark "
+        "vehicules vehiculos flota voertuigen wagenpark vloot",
+    }.items()
+    for word in words.split()
+}

@@ -1,0 +1,146 @@
+"""Where a draft's distances and travel times come from, and whether its times are hours."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from hea import limits
+from hea.errors import InputError, quoted
+from hea.formats import replies
+from hea.formats.documents import parse_json
+from hea.formats.draft import Draft, Stop
+from hea.formats.tabular import matrices
+from hea.formats.tabular.books import Dialect
+from hea.formats.tabular.delimited import from_text
+from hea.formats.tabular.workbooks import from_workbook, is_workbook
+from hea.formats.text import decode
+from hea.model.advice import WARNING, listed
+from hea.model.geometry import Floats
+from hea.model.vehicles import VehicleType
+
+_SLOWEST = 5  # km/h; a speed below it is in another unit
+_LONGEST_HOURS = 72
+_OFF_ROAD_KM = 0.2
+
+
+def attach_matrix(draft: Draft, data: bytes, source: str, dialect: Dialect) -> None:
+    limits.check_size(source, len(draft.stops), matrix=True)
+    if is_workbook(data, source):
+        found = matrices.read(draft, from_workbook(data, source), source, dialect)
+    else:
+        text, notes = decode(data, source, dialect.encoding)
+        draft.notes += notes
+        if text.lstrip().startswith("{"):
+            found = replies.read(draft, parse_json(text, source), source)
+        else:
+            found = matrices.read(draft, from_text(text, source), source, dialect)
+    for matrix in found.values():
+        np.fill_diagonal(matrix, 0.0)
+    draft.drop_straight_lines()
+    draft.distances, draft.offered_hours = found["distance"], found.get("time")
+    if forbidden := int(np.isinf(draft.distances).sum()):
+        draft.notes.append(f"{source} gives no distance for {forbidden} arcs, which are forbidden.")
+
+
+def _vehicle_values(draft: Draft, name: str) -> list[Any]:
+    """Return what each vehicle says of a field, or None."""
+    types: list[VehicleType] = draft.arguments.get("vehicle_types") or []
+    return [kind.stated().get(name) for kind in types] or [draft.arguments.get(name)]
+
+
+def _limits_in_time(draft: Draft) -> list[float]:
+    values = [stop.values.get(name) for stop in draft.stops for name in ("window", "release")]
+    values += _vehicle_values(draft, "window") + _vehicle_values(draft, "max_duration")
+    ends = [end for one in values if one is not None for end in np.ravel(one).tolist()]
+    return [end for end in ends if isinstance(end, int | float) and 0 < end < math.inf]
+
+
+def settle_times(draft: Draft, has_roads: bool) -> None:
+    """Times that have a unit need travel times in that unit. Bare ones may be in any."""
+    speeds, timed = _vehicle_values(draft, "speed"), _limits_in_time(draft)
+    wages = [
+        draft.costs.per_time,
+        *(one and one.get("per_time") for one in _vehicle_values(draft, "costs")),
+    ]
+    is_day = draft.is_table and any("window" in stop.values for stop in draft.stops)
+    is_real = draft.units.time or (is_day and draft.arguments["geographic"] and not any(speeds))
+    if draft.offered_hours is not None and not any(speeds) and is_real:
+        draft.units = draft.units.updated({"time": draft.units.time or "h"}, draft.source)
+        draft.durations = draft.offered_hours * draft.units.per_hour
+    elif draft.offered_hours is not None:
+        cause = "a speed is given" if any(speeds) else "no time of the stops has a unit"
+        draft.notes.append(f"The matrix's travel times are not used, as {cause}.")
+    has_times = has_roads or draft.durations is not None
+    if is_real and not (has_times or all(speeds)) and (timed or any(wages)):
+        read = " ".join(note for note in draft.notes if not note.startswith(WARNING))
+        raise InputError(
+            f"{draft.source}: to keep to its times, how fast do the vehicles drive? Give --speed in "
+            f"km/h, a speed for every vehicle, or --roads. {read}".strip()
+        )
+    is_fast = all(isinstance(speed, int | float) and speed >= _SLOWEST for speed in speeds)
+    if has_roads and not draft.units.time and max(timed, default=0) > _LONGEST_HOURS:
+        draft.doubts.append(
+            f"{draft.source}: a time of {max(timed):g} has no unit, and roads give hours. Say what it "
+            'is in: with (min) in the heading, or in JSON with "units": {"time": "min"}.'
+        )
+    if draft.doubts and (
+        is_real or has_roads or (is_day and is_fast and draft.arguments["geographic"])
+    ):
+        raise InputError(draft.doubts[0])
+    if draft.units.time == "h" and any(speeds) and not (is_fast or has_times):
+        draft.notes.append(
+            f"{WARNING}times are hours, so the speed is taken as km/h. It is very low."
+        )
+    if not draft.units.time and (
+        has_roads or (draft.is_table and draft.arguments["geographic"] and is_fast)
+    ):
+        draft.units = draft.units.updated({"time": "h"}, draft.source)
+        draft.notes += [WARNING + doubt for doubt in draft.doubts]
+
+
+def attach_roads(draft: Draft, source: str, profile: str, progress: Callable[[str], None]) -> None:
+    from hea.roads.network import Network
+
+    if not draft.arguments.get("geographic") or not all(stop.position for stop in draft.stops):
+        raise InputError(f"{draft.source}: roads need a latitude and a longitude for every stop.")
+    limits.check_size(draft.source, len(draft.stops), matrix=True)
+    draft.check_values()  # a fault in the stops must not wait for the roads
+    network = Network(source, profile, progress)
+    km, hours, off_road = network.table(np.array([stop.position for stop in draft.stops]))
+    _refuse_unreachable(draft, km, off_road, network.name)
+    draft.distances, draft.durations = km, hours * draft.units.per_hour
+    draft.arguments["roads"] = network.source, profile
+    draft.notes.append(f"Distances and travel times are those of {network.name}, for '{profile}'.")
+    if any(_vehicle_values(draft, "speed")):
+        draft.notes.append("The vehicles' speed is not used.")
+    far = [at for at in np.argsort(-off_road) if _OFF_ROAD_KM < off_road[at] < math.inf]
+    if far:
+        names = listed([f"{_name(draft.stops[at])} {off_road[at]:,.1f} km" for at in far])
+        draft.notes.append(
+            f"{WARNING}far from any road, and planned at the nearest: {names}. Check the "
+            "coordinates, and that the map covers them."
+        )
+
+
+def _name(stop: Stop) -> str:
+    return f"{quoted(stop.id)} ({stop.origin})"
+
+
+def _refuse_unreachable(draft: Draft, km: Floats, off_road: Floats, roads: str) -> None:
+    is_depot, is_open = np.array([stop.is_depot for stop in draft.stops]), np.isfinite(km)
+    is_reached = is_open[is_depot].any(axis=0) & is_open[:, is_depot].any(axis=1)
+    lost = [
+        _name(stop) + (", with no road near" if math.isinf(off_road[at]) else "")
+        for at, stop in enumerate(draft.stops)
+        if math.isinf(off_road[at]) or not is_reached[at]
+        if math.isinf(stop.values.get("prize", math.inf))
+    ]
+    if lost:
+        raise InputError(
+            f"{draft.source}: on {roads}, no road leads from a depot and back to {listed(lost)}. "
+            "Check the coordinates, and that the map covers them."
+        )

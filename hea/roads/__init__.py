@@ -1,0 +1,1 @@
+"""Distances, travel times and shapes on real roads. Points are (longitude, latitude)."""

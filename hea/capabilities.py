@@ -17,10 +17,13 @@ from hea.settings import Budget, Settings
 ROUTE_CUSTOMERS = 63  # for the exact solver, a route's customers are the bits of one integer
 ARC_VARIABLES = 500_000
 COLUMN_GENERATION_STOPS = 500
+#: The relaxation holds all arcs for each class of vehicles at each depot, and a table of its rows.
+_RELAXED_CUSTOMERS, _RELAXED_ARCS = 3_000, 40_000_000
 
 _FEATURES = "any of `Instance.features`"
 _DEPOT_CAPACITY, _SIZE = "a limit on a depot's goods", f"over {limits.MATRIX_STOPS} stops"
 _SHARED_LIMIT = "a limit on vehicles that several types or depots share"
+_TOO_LARGE = "windows, fleets or the like at this size"
 _PEERS = (_DEPOT_CAPACITY, _SIZE, "a start from --initial")
 
 _CANNOT = {
@@ -30,7 +33,7 @@ _CANNOT = {
     "crossover 'two-point'": (_FEATURES,),
     "solver 'aco'": (_FEATURES,),
     "solver 'exact'": (_FEATURES,),
-    "the lower bound": (_FEATURES,),
+    **dict.fromkeys(("solver 'bound'", "the lower bound"), ("reloading", _TOO_LARGE)),
     "the arc-flow model": (_FEATURES,),
     "solver 'command'": ("a start from --initial", "a generation budget"),
     "solver 'pyvrp'": (*_PEERS, _SHARED_LIMIT),
@@ -79,6 +82,16 @@ def obstacles_to(instance: Instance, method: str, asked: Iterable[str] = ()) -> 
     return [*(instance.features if _FEATURES in cannot else ()), *own]
 
 
+def can_relax(instance: Instance) -> bool:
+    starts, n = sum(len(one.starts) for one in instance.classes), instance.customer_count
+    return n <= _RELAXED_CUSTOMERS and starts * max(n, starts) * n <= _RELAXED_ARCS
+
+
+def can_enumerate(instance: Instance) -> bool:
+    is_small = instance.customer_count <= ROUTE_CUSTOMERS
+    return is_small and instance.stop_count <= COLUMN_GENERATION_STOPS and not instance.features
+
+
 def _shares_a_limit(instance: Instance) -> bool:
     """Say whether the limits on vehicles are more than a count for each class at each depot."""
     at_depot, n = np.zeros(instance.depot_count), instance.customer_count
@@ -93,6 +106,8 @@ def _shares_a_limit(instance: Instance) -> bool:
 _TRAITS: dict[str, Callable[[Instance], object]] = {
     _DEPOT_CAPACITY: lambda one: (one.depot_capacity < one.demand.sum()).any(),
     _SIZE: lambda one: one.stop_count > limits.MATRIX_STOPS,
+    "reloading": lambda one: "reloading" in one.features,
+    _TOO_LARGE: lambda one: one.features and not can_relax(one),
     _SHARED_LIMIT: _shares_a_limit,
     "forbidden arcs": lambda one: one.has_matrix and one.matrix().max() == math.inf,
     "several depots": lambda one: one.depot_count > 1,

@@ -70,10 +70,10 @@ def _dispatch(trial: Trial, callbacks: Callbacks) -> Result:
         return run_outside(trial, callbacks)
     trial = trial.as_searched
     problem = problem_for(trial.instance)
-    if solver == "exact":
+    if solver in ("exact", "bound"):
         from hea.exact.solver import solve_exactly
 
-        return solve_exactly(trial, problem, callbacks)
+        return solve_exactly(trial, problem, callbacks, lambda first: _dispatch(first, callbacks))
     if solver == "aco":
         from hea.baselines.ant_colony import AntColony
 

@@ -62,7 +62,7 @@ READING = {
 Preset = Annotated[str | None, text("fast or paper.")]
 #: The flags that give settings, and those that only a single solve has.
 SETTINGS = {
-    "solver": _name("hea (default), exact, aco, pyvrp or hgs."),
+    "solver": _name("hea (default), exact, bound, aco, pyvrp or hgs."),
     "preset": Preset,
     "params": Annotated[Path | None, text("Settings from a TOML file, such as best.toml.", "FILE")],
     "changes": Annotated[

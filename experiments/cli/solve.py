@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from hea.model.instance import Instance
     from hea.result import Result
 
-_BOUND_SECONDS = 10.0
-
 
 @o.with_flags(search=o.SETTINGS | o.ISLANDS, reading=o.READING)
 def solve(
@@ -38,6 +36,7 @@ def solve(
     tiles: Annotated[str | None, o.text("A tile server for the page's background.", "URL")] = None,
     tiles_credit: Annotated[str | None, o.text("The credit that it asks for.", "TEXT")] = None,
     bound: Annotated[bool, Option("--bound", help="Say how far from optimal it can be.")] = False,
+    bound_time: Annotated[float | None, o.text("For --bound; by default 10.", "SECONDS")] = None,
     address: o.Address = None,
     cpus: o.Cpus = None,
     no_track: o.NoTrack = False,
@@ -49,7 +48,7 @@ def solve(
     from experiments.plans.page import Tiles
     from experiments.plans.summary import introduction
     from experiments.plans.writer import PICTURES, check_target
-    from hea.capabilities import check_method
+    from hea.capabilities import obstacles_to
     from hea.formats.solutions import read_solution
     from hea.settings import Budget
     from hea.trial import Trial
@@ -60,8 +59,11 @@ def solve(
     )
     instance = o.read_with_flags(file, reading)
     inputs, targets = o.files_in(search, reading) + [initial] * bool(initial), out or []
-    if bound:
-        check_method(instance, "the lower bound")
+    bounding = Budget.parse({"time_limit": bound_time}, "--bound-time")
+    obstacles = obstacles_to(instance, "the lower bound")
+    if (bound := bound or bound_time is not None) and obstacles:
+        bound = False
+        print(f"There will be no lower bound, as we have none for {' or '.join(obstacles)}.")
     for target in targets:
         check_target(instance, target, inputs)
     if plot:
@@ -78,7 +80,7 @@ def solve(
         result = replace(result, startup_seconds=loading + result.startup_seconds)
         if bound and result.feasible and result.lower_bound is None and not result.interrupted:
             display.say("Computing a lower bound.")
-            result = solving.with_bound(instance, result, min(budget.seconds, _BOUND_SECONDS))
+            result = solving.with_bound(instance, result, bounding.seconds, display.warn)
     try:
         if result.feasible:
             _deliver(instance, result, targets, plot, tiles=tiles, tiles_credit=tiles_credit)

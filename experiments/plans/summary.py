@@ -97,6 +97,6 @@ def guarantee(result: Result) -> str | None:
     if result.optimal:
         return "This plan is proven optimal."
     if not result.lower_bound:
-        return None
+        return None if result.lower_bound is None else "No lower bound above 0 was reached in time."
     excess = math.ceil(1e4 * (result.cost / result.lower_bound - 1)) / 100
     return f"At most {excess:.2f}% above the optimum (lower bound {amount(result.lower_bound)})."

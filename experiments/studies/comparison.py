@@ -144,6 +144,21 @@ class Comparison:
         note = f"Gaps are to {self.reference()}. Wins and bootstrap intervals are over instances."
         return Table(["solver", *headings], rows, note=note)
 
+    def bounds(self) -> Table | None:
+        results = self.results
+        if not results.study.bound_seconds:
+            return None
+        names = [name for name in results.instances if name in results.bounds]
+        costs = [[results.cells[name, one].mean() for one in results.solvers] for name in names]
+        bounds = np.array([results.bounds[name] for name in names])[:, None]
+        gaps = np.maximum(100 * (np.reshape(costs, (-1, len(results.solvers))) / bounds - 1), 0)
+        rows = [[name, amount(results.bounds[name]), *map(fixed, own)] for name, own in zip(names, gaps, strict=True)]
+        rows += [[f"mean of {len(names)}", "", *map(fixed, gaps.mean(axis=0))]] if names else []
+        lacking = ", ".join(name for name in results.instances if name not in results.bounds)
+        note = "The mean cost is at most this many percent above the optimum."
+        note += f" There is no bound for {lacking}." * bool(lacking)
+        return Table(["instance", "lower bound", *results.solvers], rows, note=note)
+
     def friedman(self) -> str:
         instances, solvers = self.gaps.shape
         if solvers < 2:

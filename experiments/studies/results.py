@@ -45,6 +45,7 @@ class Row(NamedTuple):
     nodes: str | None = None
     trial: str | None = None
     build: str | None = None
+    gap_to_bound: float | None = None  # percent above `lower_bound`
 
 
 @dataclass
@@ -77,6 +78,7 @@ class Results:
         self.winners: dict[str, tuple[str, Result]] = {}  # by instance: a solver, and its plan
         #: By solver (3, STAGES): migrants sent, let in, and best on arrival, as the run went on.
         self.migrants: dict[str, Floats] = defaultdict(lambda: np.zeros((3, STAGES)))
+        self.bounds: dict[str, float] = {}  # by instance, if the study asks for them
         self._solved: dict[str, Row] = {}  # by the key of its MLflow run
         self.per_customer = all(one.allowance.seconds_per_customer for one in study.solvers)
 
@@ -96,13 +98,24 @@ class Results:
             if leader is None or (result.cost, task.solver) < (leader[1].cost, leader[0]):
                 self.winners[instance.name] = task.solver, result
 
+    def add_bound(self, task: Task, outcome: Outcome) -> None:
+        if outcome.result and outcome.result.lower_bound:
+            self.bounds[task.trial.instance.name] = outcome.result.lower_bound
+
+    def _with_bound(self, row: Row) -> Row:
+        bound = max(row.lower_bound or 0.0, self.bounds.get(row.instance, 0.0))
+        if not bound or row.cost is None:
+            return row
+        return row._replace(lower_bound=bound, gap_to_bound=max(100 * (row.cost / bound - 1), 0.0))
+
     def time_unit(self, instance: Instance) -> int:
         return instance.customer_count if self.per_customer else 1
 
     @property
     def rows(self) -> list[Row]:
         cells = (self.cells[name, solver] for name in self.instances for solver in self.solvers)
-        return [row for cell in cells for row in sorted(cell.rows, key=lambda row: row.seed)]
+        rows = (row for cell in cells for row in sorted(cell.rows, key=lambda row: row.seed))
+        return [*map(self._with_bound, rows)]
 
     @property
     def gaps_by_run(self) -> dict[str, float]:

@@ -57,6 +57,7 @@ def run_study(
         check_writable(batch.folder / "results.csv", inputs)
         comparison = conduct(study, batch, batch.folder)
     lines = [comparison.overall().text(), *comparison.cautions(), comparison.friedman()]
+    lines += [f"\n{bounds.text()}"] if (bounds := comparison.bounds()) else []
     return StudyResult(batch.folder, comparison.results.rows, "\n".join(lines))
 
 
@@ -67,6 +68,10 @@ def conduct(study: Study, batch: Batch, folder: Path) -> Comparison:
     for task, outcome in batch.run(study.tasks()):
         results.add(task, outcome)
     batch.display.say(f"{batch.tally}.")
+    if bounds := study.bound_tasks():
+        batch.expect(len(bounds), len(bounds) * bounds[0].trial.budget.seconds)
+        for task, outcome in batch.run(bounds):
+            results.add_bound(task, outcome)
     # SciPy and matplotlib take seconds to import, which the trials need not wait for.
     from experiments.studies.comparison import Comparison
     from experiments.studies.report import study_files

@@ -18,16 +18,17 @@ from experiments.reading import Reading
 from experiments.studies.best_known import read_best_known
 from experiments.tracking.records import Task
 from hea import limits
+from hea.capabilities import obstacles_to
 from hea.errors import InputError, quoted
 from hea.formats.documents import identifier, read_toml, table
 from hea.formats.files import PathLike
 from hea.formats.solutions import read_solution
 from hea.model.instance import Instance
-from hea.settings import Settings
+from hea.settings import Budget, Settings
 from hea.trial import Trial, check_seed
 from hea.validation import plain_key, refuse_unknown, take
 
-_KEYS = ("name", "instances", "seeds", "solvers", "best_known")
+_KEYS = ("name", "instances", "seeds", "solvers", "best_known", "bound")
 _OPTION = "options."
 
 
@@ -51,6 +52,7 @@ class Study:
     solvers: list[Solver]
     seeds: Sequence[int]
     best_known: dict[str, float] = field(default_factory=dict)  # by instance name
+    bound_seconds: float | None = None  # for each instance's lower bound
 
     def __post_init__(self) -> None:
         check_count(self.trial_count, self.name)
@@ -83,12 +85,22 @@ class Study:
                     if solver.settings.islands == islands and wanted:
                         yield Task(solver.trial(instance, seed), self.name, solver.name)
 
+    def bound_tasks(self) -> list[Task]:
+        """One trial for each instance that has a bound."""
+        wanted, budget = self.instances if self.bound_seconds else [], Budget(time_limit=self.bound_seconds)
+        return [
+            Task(Trial(one, Settings(solver="bound"), budget), self.name, "lower bound", {"kind": "bound"})
+            for one in wanted
+            if not obstacles_to(one, "the lower bound")
+        ]
+
     def outline(self) -> str:
         timed = all(solver.allowance.generations is None for solver in self.solvers)
         time = f"{duration(self.work)} of CPU time" if timed else "CPU time set by the generations"
         return (
             f"{self.name}: {len(self.instances)} instances x {len(self.solvers)} solvers x "
             f"{len(self.seeds)} seeds = {self.trial_count} trials, {time}."
+            + f" Then {len(self.bound_tasks())} bounds, of up to {duration(self.bound_seconds or 0)}." * bool(self.bound_seconds)
         )
 
 
@@ -128,7 +140,9 @@ def read_study(path: PathLike) -> Study:
         listed = folder / identifier(document["best_known"], f"{source}: best_known")
         best = read_best_known(listed, instances)
     name = identifier(document.get("name", ""), f"{source}: name") or Path(path).stem
-    return Study(name[:200], instances, solvers, seeds, best)
+    bound = document.get("bound", False)
+    limit = Budget.parse({} if isinstance(bound, bool) else {"time_limit": bound}, f"{source}: bound")
+    return Study(name[:200], instances, solvers, seeds, best, limit.seconds if bound else None)
 
 
 def _seeds(value: Any, source: str) -> Sequence[int]:

@@ -114,7 +114,7 @@ class Database:
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         uri = f"{self._path.as_uri()}?mode=rw"
-        with closing(sqlite3.connect(uri, _WAIT_SECONDS, uri=True)) as sql, sql:
+        with closing(sqlite3.connect(uri, timeout=_WAIT_SECONDS, uri=True)) as sql, sql:
             sql.execute("BEGIN IMMEDIATE")
             yield sql
 

@@ -14,17 +14,17 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import highspy
 import numpy as np
 
 from hea.capabilities import check_exact_size, check_method
 from hea.errors import InputError
-from hea.exact.highs import solve_mip
+from hea.exact.highs import PLAN_UNITS, solve_mip
 from hea.exact.proof import Proof
 from hea.formats.files import PathLike, write_atomically
-from hea.highs import new_model
+from hea.highs import HighsError, Model
+from hea.kernels.core.problem import Problem
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.tolerance import with_slack
@@ -36,10 +36,10 @@ _NO_DEMAND = 1e-4  # a smaller share of the capacity could hide in a solver's to
 
 class ArcFlowModel:
     def __init__(
-        self, instance: Instance, scale: float = 1.0, pause: Callable[[], None] = lambda: None
+        self, instance: Instance, unit: float | None = None, pause: Callable[[], None] = lambda: None
     ) -> None:
-        """Costs are divided by `scale`. `pause` is called often, and may raise."""
-        self.instance, self.model, self._pause = instance, new_model(), pause
+        """With a `unit`, costs count in it, and absurd ones are lowered. `pause` is called often, and may raise."""
+        self.instance, self.model, self._pause = instance, Model(), pause
         self._distance, self._share = instance.matrix(), instance.demand / instance.capacity
         fleet = np.minimum(instance.depot_vehicles, instance.customer_count).astype(int)
         self.homes: list[int] = np.repeat(np.arange(instance.depot_count), fleet).tolist()
@@ -56,7 +56,7 @@ class ArcFlowModel:
             self._add_arcs(vehicle)
             self._add_vehicle_rows(vehicle)
         self._add_shared_rows()
-        self._pass_to_highs(scale)
+        self._pass_to_highs(unit)
 
     def _variable(self, name: str, cost: float, most: float) -> int:
         self._names.append(name)
@@ -106,7 +106,7 @@ class ArcFlowModel:
                 )  # 11
             for arc in into:
                 time = self._distance[arc[:2]] / instance.speed + instance.service_time[stop]
-                duration[self.x[arc]] = time / instance.max_duration
+                duration[self.x[arc]] = min(time / instance.max_duration, 2.0)
         if instance.max_duration < math.inf:
             self._rows.append((0, with_slack(1.0), duration))
 
@@ -129,11 +129,10 @@ class ArcFlowModel:
                 arcs = {self.x[i, j, v]: len(idle) + 1.0 for v in vehicles if (i, j, v) in self.x}
                 self._rows.append((-math.inf, len(idle), arcs | {order[i]: 1, order[j]: -1}))  # 13
 
-    def _pass_to_highs(self, scale: float) -> None:
+    def _pass_to_highs(self, unit: float | None) -> None:
         model, count = self.model, len(self._names)
-        model.addCols(
-            count, np.array(self._costs) / scale, np.zeros(count), self._most, 0, [], [], []
-        )
+        costs = np.minimum(np.array(self._costs) / unit, 1e3 * PLAN_UNITS) if unit else self._costs
+        model.addCols(count, costs, np.zeros(count), self._most, 0, [], [], [])
         whole = np.full(len(self.x), highspy.HighsVarType.kInteger.value, np.uint8)
         model.changeColsIntegrality(len(self.x), list(self.x.values()), whole)  # 14
         for start in range(0, len(self._rows), 5000):
@@ -144,7 +143,7 @@ class ArcFlowModel:
             values = [value for row in terms for value in row.values()]
             model.addRows(len(terms), lower, upper, starts[-1], starts[:-1], columns, values)
 
-    def named(self) -> Any:
+    def named(self) -> Model:
         for column, name in enumerate(self._names):
             self.model.passColName(column, name)
         return self.model
@@ -169,16 +168,17 @@ class ArcFlowModel:
         return np.array(stops, np.int32)
 
 
-def solve_arc_flow(proof: Proof, scale: float) -> None:
-    flow = ArcFlowModel(proof.instance, scale, proof.check_time)
+def solve_arc_flow(proof: Proof, problem: Problem) -> None:
+    unit = min(proof.cost, problem.worst_cost or 1.0) / PLAN_UNITS
+    flow = ArcFlowModel(proof.instance, unit, proof.check_time)
     if proof.tour is not None:
         flow.start_from(proof.tour)
-    solve_mip(
-        flow.model,
-        proof,
-        lambda values: proof.offer(flow.tour(values)),
-        lambda bound: proof.raise_bound(bound * scale),
-    )
+    known = proof.cost
+    bound = unit * solve_mip(flow.model, proof, lambda values: proof.offer(flow.tour(values)))
+    if bound > known:
+        raise HighsError("HiGHS has lost the plan that it was given.")
+    proof.raise_bound(bound)
+    proof.check_time()
 
 
 def export_model(instance: Instance, path: PathLike) -> None:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from contextlib import suppress
+import math
+from collections.abc import Callable, Iterable
+from functools import cache
 
 import numpy as np
 
 from hea import limits
 from hea.callbacks import Callbacks
-from hea.capabilities import COLUMN_GENERATION_STOPS, ROUTE_CUSTOMERS, check_method
-from hea.exact.column_generation import RouteFinder, generate_columns
-from hea.exact.enumeration import close_gap
-from hea.exact.proof import OutOfTime, Proof
+from hea.capabilities import can_enumerate, can_relax, check_method
+from hea.exact.arc_flow import solve_arc_flow
+from hea.exact.branching import prove_by_routes
+from hea.exact.proof import ROUNDING, Proof
 from hea.generation import generate
 from hea.kernels.core.problem import Problem
+from hea.kernels.covering import Cover, begin_cover, search_covers
 from hea.model import neighbours
 from hea.model.geometry import Floats, shortest_paths
 from hea.model.instance import Instance
@@ -71,17 +73,33 @@ def radial_bound(instance: Instance) -> float:
     return float(rates.per_vehicle * fewest_vehicles(instance) + travel)
 
 
-def raise_bound(proof: Proof, problem: Problem | None) -> None:
-    """Go through the bounds from the quickest to the tightest, while there is time."""
+def raise_bound(proof: Proof, problem: Problem, formulation: str | None = None) -> None:
+    """Go through the bounds while there is time. With a `formulation`, most goes to a proof."""
     instance = proof.instance
-    proof.raise_bound(max(paper_bound(instance), radial_bound(instance)))
-    if problem is None:
+    if not instance.features:
+        proof.raise_bound(max(paper_bound(instance), radial_bound(instance)) * (1 - 1e3 * ROUNDING))
+    if formulation == "arc-flow":
+        with proof.for_a_share(1):
+            _at_every_scale(proof, lambda: solve_arc_flow(proof, problem))
         return
-    with suppress(OutOfTime):
-        finder = RouteFinder(problem, proof)
-        priced = generate_columns(finder, proof)
-        if priced and instance.customer_count <= ROUTE_CUSTOMERS:
-            close_gap(finder, *priced, proof)
+    if can_enumerate(instance):
+        with proof.for_a_share(0.9 if formulation else 0.6):
+            _at_every_scale(proof, lambda: prove_by_routes(proof, problem))
+    if can_relax(instance) and not proof.is_complete:
+        from hea.exact.relaxation.ascent import Ascent  # SciPy takes a while to load
+
+        with proof.for_a_share(1):
+            Ascent(proof, problem.arc_cost).run()
+
+
+def _at_every_scale(proof: Proof, prove: Callable[[], None]) -> None:
+    """A proof is only as fine as the plan that it starts from is cheap. So a far better plan
+    starts it again."""
+    while not proof.is_complete:
+        before = proof.cost
+        prove()
+        if not proof.cost < before / 2:
+            return
 
 
 def lower_bound(
@@ -98,9 +116,8 @@ def bound_within(
     instance: Instance, routes: tuple[Route, ...], seconds: float, callbacks: Callbacks
 ) -> float:
     check_method(instance, "the lower bound")
-    problem = Problem(instance) if instance.stop_count <= COLUMN_GENERATION_STOPS else None
-    if problem:
-        load_kernels()
+    problem = Problem(instance)
+    load_kernels()
     proof = Proof(instance, seconds, callbacks)
     if routes:
         proof.offer(to_tour(instance, routes))
@@ -108,7 +125,13 @@ def bound_within(
     return min(proof.bound, proof.cost)
 
 
+@cache
 def load_kernels() -> None:
-    """Load or compile the labelling kernels, before any clock runs."""
+    """Load or compile the kernels, before any clock runs."""
+    from hea.exact.relaxation.ascent import Ascent
+
     toy = generate(1, 3)
-    raise_bound(Proof(toy, float("inf"), Callbacks()), Problem(toy))
+    raise_bound(Proof(toy, math.inf, Callbacks()), problem := Problem(toy))
+    Ascent(Proof(toy, math.inf, Callbacks()), problem.arc_cost).run(rounds=1)
+    begin_cover(cover := Cover(1, 0))
+    search_covers(cover, 0)

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from hea.exact.master import Duals, Master
+from hea.exact.master import LEAST_GAIN, Duals, Master
 from hea.exact.proof import Proof
 from hea.kernels.core.problem import Problem
 from hea.kernels.labelling import FINISHED, UNFINISHED, Labels, list_routes, price_routes
@@ -48,25 +48,23 @@ class RouteFinder:
         return status == FINISHED, labels.value[: labels.count] + fixed
 
 
-def generate_columns(finder: RouteFinder, proof: Proof) -> tuple[Duals, float] | None:
+def generate_columns(finder: RouteFinder, master: Master, proof: Proof) -> tuple[Duals, float] | None:
     """Raise the proof's bound. Return the last duals and the bound that they give, if any."""
-    problem = finder.problem
-    master, quick = Master(problem, proof), True
+    quick = True
     if proof.tour is not None:
         master.add_plan(proof.tour)
-    most_routes = min(problem.customer_count, int(problem.depot_vehicles.sum()))
     while True:
         duals, added, least, finished = master.relax(), 0, 0.0, True
         for depot in finder.depots:
             complete, reduced = finder.price(duals, depot, quick)
             finished, least = finished and complete, min(least, reduced.min())
-            gainful = np.flatnonzero(reduced < -1e-7 * problem.arc_cost)
+            gainful = np.flatnonzero(reduced < -LEAST_GAIN * master.unit)
             gainful = gainful[np.argsort(reduced[gainful], kind="stable")]
             # The best route from each first customer: a spread of routes settles the duals sooner.
             chosen = gainful[np.unique(finder.labels.stop[gainful], return_index=True)[1]]
             added += master.add_routes([finder.labels.route(label) for label in chosen])
         if finished and not quick:
-            bound = duals.total + most_routes * least
+            bound = duals.total + master.most_routes * least
             proof.raise_bound(bound)
             if not added or proof.is_complete:
                 return duals, bound

@@ -6,22 +6,21 @@ import math
 from dataclasses import dataclass
 from itertools import combinations
 
-import highspy
 import numpy as np
 from numpy.typing import NDArray
 
 from hea.exact.column_generation import RouteFinder
-from hea.exact.highs import solve_mip
-from hea.exact.master import Duals, Master
+from hea.exact.master import LEAST_GAIN, Duals, Fleet, Master
 from hea.exact.proof import Proof
 from hea.kernels.core.problem import Problem
+from hea.kernels.covering import Cover, begin_cover, search_covers
 from hea.model.geometry import Floats
 
 _CUTS_PER_ROUND = 30
 _MOST_CUTS = 450
 _ROUTES_PER_ROUND = 300
-_FEW_ROUTES = 300
-_MOST_ROUTES_FOR_MIP = 30_000
+_FEW_ROUTES = 2_000
+_WORK_PER_PAUSE = 1_000_000
 
 
 @dataclass
@@ -31,6 +30,7 @@ class _DepotRoutes:
     depot: int
     members: NDArray[np.int64]  # bit k is customer k
     cost: Floats
+    reduced: Floats  # under the last duals
     label: NDArray[np.int64]
     stop: NDArray[np.int32]  # by label, as `Labels` had it
     parent: NDArray[np.int32]
@@ -43,21 +43,22 @@ class _DepotRoutes:
         return stops
 
     def keep(self, wanted: NDArray[np.bool_]) -> None:
-        self.members, self.cost, self.label = (
-            self.members[wanted],
-            self.cost[wanted],
-            self.label[wanted],
-        )
+        for name in ("members", "cost", "reduced", "label"):
+            setattr(self, name, getattr(self, name)[wanted])
+
+
+def _sums(values: Floats, members: NDArray[np.int64]) -> Floats:
+    """Add up the values of sets of customers, eight customers at a time."""
+    total, padded = np.zeros(len(members)), np.append(values, np.zeros(8))
+    bits = np.arange(256)[:, None] >> np.arange(8) & 1
+    for start in range(0, len(values), 8):
+        total += (bits @ padded[start : start + 8])[members >> start & 255]
+    return total
 
 
 def _duals(problem: Problem, duals: Duals, depot: int, members: NDArray[np.int64]) -> Floats:
-    """Add up the prizes of sets of customers, eight customers at a time."""
-    total = np.full(len(members), duals.route_dual[depot])
-    visit_duals = np.concatenate([duals.visit_duals[depot, problem.depot_count :], np.zeros(8)])
-    bits = np.arange(256)[:, None] >> np.arange(8) & 1
-    for start in range(0, problem.customer_count, 8):
-        total += (bits @ visit_duals[start : start + 8])[members >> start & 255]
-    return total
+    visits = _sums(duals.visit_duals[depot, problem.depot_count :], members)
+    return np.asarray(visits + duals.route_dual[depot])
 
 
 def _list_routes(finder: RouteFinder, duals: Duals, gap: float) -> list[_DepotRoutes] | None:
@@ -73,7 +74,7 @@ def _list_routes(finder: RouteFinder, duals: Duals, gap: float) -> list[_DepotRo
         members = labels.memory[found]
         cost = reduced[found] + _duals(finder.problem, duals, depot, members)
         trace = labels.stop[: labels.count].copy(), labels.parent[: labels.count].copy()
-        pool.append(_DepotRoutes(depot, members, cost, found, *trace))
+        pool.append(_DepotRoutes(depot, members, cost, reduced[found], found, *trace))
     return pool
 
 
@@ -87,20 +88,22 @@ def _reduced_costs(master: Master, duals: Duals, routes: _DepotRoutes, proof: Pr
     return reduced
 
 
-def _relax_over(master: Master, pool: list[_DepotRoutes], target: float, proof: Proof) -> None:
-    """Solve the relaxation over the pool, and drop routes that no plan below `target` can use."""
+def _relax_over(master: Master, pool: list[_DepotRoutes], target: float, proof: Proof) -> float:
+    """Return the relaxation's bound over the pool, and drop routes that no plan below `target` uses."""
     problem, added = master.problem, 1
     while added:
         duals, added = master.relax(), 0
         reduced = [_reduced_costs(master, duals, routes, proof) for routes in pool]
         for routes, costs in zip(pool, reduced, strict=True):
-            gainful = np.flatnonzero(costs < -1e-7 * problem.arc_cost)
+            gainful = np.flatnonzero(costs < -LEAST_GAIN * master.unit)
             cheapest = gainful[np.argsort(costs[gainful])[:_ROUTES_PER_ROUND]]
             added += master.add_routes([routes.route(at) for at in cheapest])
     bound = duals.total + problem.customer_count * min(costs.min(initial=0.0) for costs in reduced)
     proof.raise_bound(min(bound, target))
     for routes, costs in zip(pool, reduced, strict=True):
+        routes.reduced = np.maximum(costs, 0.0)
         routes.keep(costs < target - bound)
+    return float(bound)
 
 
 def _violated_cuts(master: Master) -> list[frozenset[int]]:
@@ -121,46 +124,32 @@ def _violated_cuts(master: Master) -> list[frozenset[int]]:
     return cuts[:_CUTS_PER_ROUND]
 
 
-def _choose(
-    problem: Problem,
-    pool: list[_DepotRoutes],
-    cuts: list[frozenset[int]],
-    target: float,
-    proof: Proof,
-) -> None:
-    master = Master(problem, proof)
-    for cut in cuts:
-        master.add_cut(cut)
-    for routes in pool:
-        for start in range(0, len(routes.cost), 200):
-            master.add_routes(
-                [routes.route(at) for at in range(len(routes.cost))[start : start + 200]]
-            )
+def _choose(master: Master, fleet: Fleet, pool: list[_DepotRoutes], bound: float, target: float, proof: Proof) -> None:
+    """Find the cheapest plan of the pool's routes below `target`. That makes its cost a bound."""
+    problem = master.problem
+    counts = [len(routes.cost) for routes in pool]
+    order = np.argsort(np.concatenate([routes.reduced for routes in pool]), kind="stable")
+    owners = np.repeat(np.arange(len(pool)), counts)[order]
+    cover = Cover(problem.customer_count, len(order))
+    for name in ("members", "reduced", "cost"):
+        setattr(cover, name, np.concatenate([getattr(routes, name) for routes in pool])[order])
+    cover.load = _sums(problem.demand[problem.depot_count :], cover.members)
+    cover.depot = np.array([routes.depot for routes in pool], np.int32)[owners]
+    cover.goods, cover.vehicles = problem.depot_capacity.copy(), fleet.most.astype(np.int32)
+    cover.bound, cover.best = bound, target
+    begin_cover(cover)
+    try:
+        while not search_covers(cover, _WORK_PER_PAUSE):
             proof.check_time()
-    known = [] if proof.tour is None else master.add_plan(proof.tour)
-    model, count = master.model, master.stand_ins + len(master.routes)
-    most = (np.arange(count) >= master.stand_ins).astype(float)
-    model.changeColsBounds(count, np.arange(count), np.zeros(count), most)
-    model.changeColsIntegrality(
-        count, np.arange(count), np.full(count, highspy.HighsVarType.kInteger.value, np.uint8)
-    )
-    if known:
-        taken = [master.stand_ins + master.routes.index(route) for route in known]
-        model.setSolution(count, np.arange(count), np.isin(np.arange(count), taken).astype(float))
-
-    def on_solution(values: Floats) -> None:
-        taken = np.flatnonzero(values[master.stand_ins :] > 0.5)
-        proof.offer(np.array([stop for at in taken for stop in master.routes[at]], np.int32))
-
-    solve_mip(
-        model,
-        proof,
-        on_solution,
-        lambda bound: proof.raise_bound(min(bound * problem.arc_cost, target)),
-    )
+    finally:
+        firsts = np.cumsum([0, *counts])
+        taken = cover.best_taken[: cover.best_count]
+        if routes := [pool[owners[at]].route(order[at] - firsts[owners[at]]) for at in taken]:
+            proof.offer(np.concatenate(routes, dtype=np.int32))
+    proof.raise_bound(cover.best)
 
 
-def close_gap(finder: RouteFinder, duals: Duals, bound: float, proof: Proof) -> None:
+def close_gap(finder: RouteFinder, fleet: Fleet, duals: Duals, bound: float, proof: Proof) -> None:
     """Look for plans below ever higher targets, up to the best plan's cost.
 
     A plan below a target uses only routes whose reduced cost is under `target - bound`. If none
@@ -177,11 +166,10 @@ def close_gap(finder: RouteFinder, duals: Duals, bound: float, proof: Proof) -> 
             if target - proof.bound < 1e-3 * target:
                 return
             continue
-        cuts = _tighten(problem, pool, target, proof)
+        master = Master(problem, proof, fleet)
+        tighter = _tighten(master, pool, target, proof)
         if proof.bound < target and not proof.is_complete:
-            if sum(len(routes.cost) for routes in pool) > _MOST_ROUTES_FOR_MIP:
-                return
-            _choose(problem, pool, cuts, target, proof)
+            _choose(master, fleet, pool, tighter, target, proof)
         if target >= proof.cost:
             break
         reach *= 1.6
@@ -190,17 +178,15 @@ def close_gap(finder: RouteFinder, duals: Duals, bound: float, proof: Proof) -> 
 
 
 def _tighten(
-    problem: Problem, pool: list[_DepotRoutes], target: float, proof: Proof
-) -> list[frozenset[int]]:
-    """Shrink the pool by adding cuts to its relaxation. Return the cuts that bind."""
-    master = Master(problem, proof)
+    master: Master, pool: list[_DepotRoutes], target: float, proof: Proof
+) -> float:
+    """Shrink the pool by adding cuts to its relaxation, and return that one's bound."""
     if proof.tour is not None:
         master.add_plan(proof.tour)
     while True:
-        _relax_over(master, pool, target, proof)
+        bound = _relax_over(master, pool, target, proof)
         few = sum(len(routes.cost) for routes in pool) < _FEW_ROUTES
         if few or len(master.cuts) >= _MOST_CUTS or not (cuts := _violated_cuts(master)):
-            prices = master.relax().cut_price
-            return [cut for cut, price in zip(master.cuts, prices, strict=True) if price > 0]
+            return bound
         for cut in cuts:
             master.add_cut(cut)

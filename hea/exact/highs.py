@@ -1,68 +1,70 @@
-"""Running HiGHS within a time limit."""
+"""Running HiGHS under a proof's clock, and trusting it no further than its tolerances go."""
 
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Callable
+from concurrent.futures import wait
 from typing import Any
 
-import highspy
 import numpy as np
+from highspy import HighsModelStatus as Status
 
 from hea.exact.proof import OutOfTime, Proof
+from hea.highs import HighsError, Model
 from hea.model.geometry import Floats
 
-
-def solve_lp(model: Any, proof: Proof) -> None:
-    proof.check_time()
-    # The limit counts all runs of one model.
-    model.setOptionValue("time_limit", model.getRunTime() + max(proof.seconds_left, 1e-3))
-    model.run()
-    proof.check_time()
+#: HiGHS's tolerances are absolute, so costs are scaled until the best plan costs this much.
+PLAN_UNITS = 1e5
+#: In those units, this much is taken off a bound of its own: far more than its tolerances.
+_MARGIN = 2e-3
 
 
-def solve_mip(
-    model: Any,
-    proof: Proof,
-    on_solution: Callable[[Floats], None],
-    on_bound: Callable[[float], None],
-) -> None:
-    """Report solutions and bounds as they come. The bound of an infeasible model is infinite.
+def solve_lp(model: Model, proof: Proof) -> None:
+    for _ in range(2):
+        proof.check_time()
+        status = model.start(proof.seconds_left).result()
+        if status == Status.kTimeLimit:
+            raise OutOfTime
+        if status == Status.kOptimal:
+            return
+        model.clearSolver()  # an old basis may be to blame
+    raise HighsError(f"HiGHS ends a relaxation with {status.name}.")
 
-    HiGHS looks at its clock rarely, so it runs in a thread that we need not wait for.
+
+def solve_mip(model: Model, proof: Proof, on_solution: Callable[[Floats], None]) -> float:
+    """Pass on the best solutions, and return a bound: infinite for an infeasible model.
+
+    HiGHS looks at its clock rarely, so when the time is up we return without it.
     """
     solutions: list[Floats] = []
-    bound, cancelled = -math.inf, False
+    bound, is_cancelled = -math.inf, False
 
     def on_check(event: Any) -> None:
         nonlocal bound
         bound = event.data_out.mip_dual_bound
-        if cancelled:
+        if is_cancelled:
             event.interrupt()
 
     model.cbMipInterrupt.subscribe(on_check)
     model.cbMipImprovingSolution.subscribe(
         lambda event: solutions.append(np.array(event.data_out.mip_solution))
     )
-    proof.check_time()
-    model.setOptionValue("time_limit", model.getRunTime() + max(proof.seconds_left, 1e-3))
-    thread = threading.Thread(target=model.run)
-    thread.start()
+    ending = model.start(proof.seconds_left)
     try:
-        while thread.is_alive():
-            thread.join(0.01)
+        while wait([ending], 0.01).not_done:
             proof.check_time()
-        status = model.getModelStatus()
-        if status == highspy.HighsModelStatus.kOptimal:
+        if (status := ending.result()) == Status.kOptimal:
             solutions.append(np.array(model.getSolution().col_value))
             bound = model.getInfo().mip_dual_bound
-        elif status == highspy.HighsModelStatus.kInfeasible:
+        elif status == Status.kInfeasible:
             bound = math.inf
-        else:
-            raise OutOfTime
+        elif status != Status.kTimeLimit:
+            raise HighsError(f"HiGHS ends a search with {status.name}.")
+    except OutOfTime:
+        bound = bound if math.isfinite(bound) else -math.inf
     finally:
-        cancelled = True
+        is_cancelled = True
         for values in solutions[-3:]:
             on_solution(values)
-        on_bound(bound)
+    return bound - _MARGIN

@@ -6,16 +6,25 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hea.exact.highs import solve_lp
-from hea.exact.proof import Proof
-from hea.highs import new_model
+from hea.exact.highs import PLAN_UNITS, solve_lp
+from hea.exact.proof import ROUNDING, Proof
+from hea.highs import Model
 from hea.kernels.core.problem import Problem
 from hea.model.geometry import Floats
-from hea.model.solvability import fewest_vehicles
+
+#: In a master's units: a route that gains less is not worth adding.
+LEAST_GAIN = 1e-5
+
+
+class Fleet(NamedTuple):
+    """Limits on the vehicles that leave each depot, and then on all."""
+
+    fewest: Floats
+    most: Floats
 
 
 @dataclass(frozen=True)
@@ -33,33 +42,33 @@ class Duals:
 
 
 class Master:
-    """Rows: customers, each depot's vehicles, each depot's goods, the fewest vehicles, cuts.
+    """Rows: customers, each depot's vehicles, all vehicles, each depot's goods, cuts.
 
     A cut is three customers, of whom only one route can serve two or more (Jepsen et al., 2008).
-    Costs are scaled by `problem.arc_cost`, because HiGHS's tolerances are absolute.
+    Costs count in `unit`. One far above the best plan's is lowered, which no bound can suffer from.
     """
 
-    def __init__(self, problem: Problem, proof: Proof) -> None:
-        self.problem, self._proof, self.model = problem, proof, new_model()
+    def __init__(self, problem: Problem, proof: Proof, fleet: Fleet) -> None:
+        self.problem, self._proof, self.model = problem, proof, Model()
         self.model.setOptionValue("presolve", "off")
+        self.unit = min(proof.cost, problem.worst_cost or 1.0) / PLAN_UNITS
         self.routes: list[tuple[int, ...]] = []  # each its depot, then its customers
         self.cuts: list[frozenset[int]] = []
         self._known: set[tuple[int, ...]] = set()
         self._distance = proof.instance.matrix()
         m, n = problem.depot_count, problem.customer_count
-        shipping = np.minimum(problem.depot_capacity, 2 * problem.demand.sum()) / problem.capacity
-        self._sides = np.concatenate(
-            [np.ones(n), problem.depot_vehicles, shipping, [fewest_vehicles(proof.instance)]]
-        )
-        lower, upper = self._sides.copy(), self._sides.copy()
-        lower[n:-1], upper[-1] = -math.inf, math.inf
-        self.model.addRows(len(lower), lower, upper, 0, [], [], [])
+        #: By depot: the goods that count as 1 in its row.
+        self._goods = np.minimum(problem.depot_capacity, 2 * problem.demand.sum())
+        shipping, self._goods = self._goods > 0, np.where(self._goods > 0, self._goods, 1.0)
+        self._lower = np.concatenate([np.ones(n), fleet.fewest, np.zeros(m)])
+        self._upper = np.concatenate([np.ones(n), fleet.most, shipping])
+        self.most_routes = float(fleet.most[-1])
+        self.model.addRows(len(self._lower), self._lower, self._upper, 0, [], [], [])
         # Dear stand-ins keep the relaxation feasible while it has too few routes.
-        self.stand_ins = n + 1
-        for row in (*range(n), n + 2 * m):
-            self.model.addCol(
-                10 * problem.worst_cost / problem.arc_cost + 1, 0, math.inf, 1, [row], [1]
-            )
+        rows = np.flatnonzero(self._lower)
+        self.stand_ins = len(rows)
+        for row in rows:
+            self.model.addCol(2 * PLAN_UNITS, 0, math.inf, 1, [row], [1])
 
     def cost_of(self, route: Sequence[int]) -> float:
         problem, stops = self.problem, np.array([*route, route[0]])
@@ -85,15 +94,15 @@ class Master:
             self.routes.append(route)
             depot, *customers = route
             column = {customer - m: float(customers.count(customer)) for customer in customers}
-            load = problem.demand[customers].sum() / problem.capacity
-            column |= {n + depot: 1, n + m + depot: load, n + 2 * m: 1}
+            load = problem.demand[customers].sum() / self._goods[depot]
+            column |= {n + depot: 1, n + m: 1, n + m + 1 + depot: load}
             served = set(customers)
             column |= {
-                len(self._sides) + at: 1
+                len(self._lower) + at: 1
                 for at, cut in enumerate(self.cuts)
                 if len(cut & served) > 1
             }
-            costs.append(self.cost_of(route) / problem.arc_cost)
+            costs.append(min(self.cost_of(route) / self.unit, 20 * PLAN_UNITS))
             starts.append(len(rows))
             rows += column.keys()
             values += column.values()
@@ -122,20 +131,26 @@ class Master:
         """Return how much of each route the last relaxation took."""
         return np.array(self.model.getSolution().col_value)[self.stand_ins :]
 
+    def vehicles(self) -> Floats:
+        """Return how many it took from each depot, and in all."""
+        depots = [route[0] for route in self.routes]
+        counts = np.bincount(depots, self.shares(), self.problem.depot_count)
+        return np.append(counts, counts.sum())
+
+    def promising_routes(self) -> list[tuple[int, ...]]:
+        reduced = np.array(self.model.getSolution().col_dual)[self.stand_ins :]
+        return [self.routes[at] for at in np.argsort(reduced)[: 20 * self.problem.customer_count]]
+
     def relax(self) -> Duals:
         """Solve the linear relaxation."""
         solve_lp(self.model, self._proof)
         problem = self.problem
         m, n = problem.depot_count, problem.customer_count
-        duals = np.array(self.model.getSolution().row_dual) * problem.arc_cost
-        # With the signs forced, the bound holds whatever HiGHS's rounding errors were.
-        fewest = max(duals[n + 2 * m], 0.0)
-        duals[n:] = np.minimum(duals[n:], 0.0)
-        duals[n + 2 * m] = fewest
-        visits, fleet, shipping, _, cuts = np.split(duals, [n, n + m, n + 2 * m, n + 2 * m + 1])
-        visit_duals = (
-            np.concatenate([np.zeros(m), visits])
-            + shipping[:, None] * problem.demand / problem.capacity
-        )
-        total = duals[: len(self._sides)] @ self._sides + cuts.sum()
-        return Duals(float(total), visit_duals, fleet + fewest, -cuts)
+        duals = np.array(self.model.getSolution().row_dual) * self.unit
+        duals, cuts = duals[: len(self._lower)], np.minimum(duals[len(self._lower) :], 0.0)
+        # Each dual is paid on the side that its sign speaks of, so the bound holds for any duals.
+        total = duals @ np.where(duals > 0, self._lower, self._upper) + cuts.sum()
+        total -= ROUNDING * n * (abs(duals).sum() - cuts.sum())
+        visits, fleet, every, shipping = np.split(duals, [n, n + m, n + m + 1])
+        visit_duals = np.append(np.zeros(m), visits) + np.outer(shipping / self._goods, problem.demand)
+        return Duals(float(total), visit_duals, fleet + every, -cuts)

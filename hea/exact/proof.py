@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from hea.callbacks import Callbacks, Progress
+from hea.highs import HighsError
 from hea.model.instance import Instance
 from hea.result import Point
 from hea.solution.evaluation import evaluate
@@ -14,6 +17,8 @@ from hea.solution.tours import Tour, to_routes
 
 #: A plan this close to the bound, as a share of its cost, is optimal.
 TOLERANCE = 1e-7
+#: The most that floating point loses in a sum, as a share of its terms, with room to spare.
+ROUNDING = 1e-13
 
 
 class OutOfTime(Exception):
@@ -48,8 +53,22 @@ class Proof:
         if self.callbacks.stopped or self.seconds_left <= 0:
             raise OutOfTime
 
+    @contextmanager
+    def for_a_share(self, share: float) -> Iterator[None]:
+        """Give a block a part of the time that is left. It ends quietly, as one that fails does."""
+        limit, self.time_limit = self.time_limit, self.seconds + share * self.seconds_left
+        try:
+            yield
+        except OutOfTime:
+            pass
+        except HighsError as error:
+            self.callbacks.message(f"{error} The bound goes on without it.")
+        finally:
+            self.time_limit = limit
+
     def raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, float(bound))
+        if bound > self.bound:  # which NaN is not
+            self.bound = float(bound)
 
     def offer(self, tour: Tour) -> None:
         """Keep a plan if the evaluator finds it feasible and cheaper."""

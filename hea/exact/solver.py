@@ -1,41 +1,38 @@
-"""`--solver exact`: a good plan from the HEA, then a proof that none is cheaper."""
+"""The solvers `exact` and `bound`: a good plan from the HEA, then a bound on all plans."""
 
 from __future__ import annotations
 
 import math
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import replace
 
 from hea.callbacks import Callbacks
-from hea.exact.arc_flow import solve_arc_flow
 from hea.exact.bounds import load_kernels, raise_bound
-from hea.exact.proof import OutOfTime, Proof
+from hea.exact.proof import Proof
 from hea.kernels.core.problem import Problem
 from hea.result import Result
-from hea.search.evolution import Evolution
 from hea.settings import Budget, Settings
+from hea.solution.tours import to_tour
 from hea.trial import Trial
 
-_SEARCH_SECONDS_PER_CUSTOMER = 0.01
+_SEARCH_SECONDS_PER_CUSTOMER = 0.02
 
 
-def solve_exactly(trial: Trial, problem: Problem, callbacks: Callbacks) -> Result:
+def solve_exactly(
+    trial: Trial, problem: Problem, callbacks: Callbacks, search: Callable[[Trial], Result]
+) -> Result:
     """A generation budget limits the first search only; the proof then has no time limit."""
     load_kernels()
     proof, budget = Proof(trial.instance, trial.budget.seconds, callbacks), trial.budget
     if budget.generations is None:
         share = _SEARCH_SECONDS_PER_CUSTOMER * problem.customer_count
-        budget = Budget(time_limit=min(share, budget.seconds / 4))
-    search = Evolution(replace(trial, settings=Settings(population_size=4), budget=budget), problem)
-    search.finish(callbacks)
-    if search.best:
-        proof.offer(search.best.tour)
-        proof.curve = search.curve
-    by_routes = trial.settings.formulation == "routes"
-    raise_bound(proof, problem if by_routes else None)
-    if not by_routes:
-        with suppress(OutOfTime):
-            solve_arc_flow(proof, problem.arc_cost)
+        budget = Budget(time_limit=min(share, budget.seconds / 8))
+    found = search(replace(trial, settings=Settings(), budget=budget))
+    if found.feasible:
+        proof.offer(to_tour(trial.instance, found.routes))
+        proof.curve = [*found.curves[0]]
+    is_exact = trial.settings.solver == "exact"
+    raise_bound(proof, problem, trial.settings.formulation if is_exact else None)
     details = {"seconds": proof.seconds, "curves": (tuple(proof.curve),)}
     if proof.tour is None and proof.bound == math.inf:
         return trial.result(None, failure="it is proven that none exists", optimal=False, **details)

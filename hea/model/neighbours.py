@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,6 +17,7 @@ Indices = NDArray[np.int64]
 #: Above this many stops a k-d tree repays the time that importing SciPy takes.
 _TREE_STOPS = 2000
 _BLOCK_CELLS = 250_000
+_GAP_OCTAVES = 4
 #: With windows, neighbours are chosen among this many, with the weights of Vidal and others (2013).
 _CANDIDATES, _WAITING, _LATENESS = 200, 0.2, 1.0
 
@@ -73,7 +75,8 @@ def tempo(instance: Instance) -> float:
     if instance.durations is None:
         return instance.speed
     lengths = instance.matrix()
-    allowed = np.isfinite(lengths)
+    allowed = lengths < no_road(instance.distances, instance.depot_count)
+    allowed &= instance.durations < no_road(instance.durations, instance.depot_count)
     return float(lengths[allowed].sum() / (instance.durations[allowed].sum() or 1.0)) or 1.0
 
 
@@ -92,11 +95,30 @@ def spacing(instance: Instance, near: Indices) -> float:
     """Return the mean length of an arc to a customer's five nearest neighbours elsewhere."""
     customers = np.arange(instance.depot_count, instance.stop_count)
     lengths = instance.distance(customers[:, None], near[customers, :5])
-    lengths = lengths[np.isfinite(lengths) & (lengths > 0)]
+    lengths = lengths[(lengths < no_road(instance.distances, instance.depot_count)) & (lengths > 0)]
     if not lengths.size:
         return 0.0
     # One remote customer must not set the scale for all the others.
     return float(np.minimum(lengths, 20 * np.median(lengths)).mean())
+
+
+def no_road(table: Floats | None, depot_count: int) -> float:
+    """Return from where on arcs stand for "no road", as 99999 may. They must not set a scale.
+
+    That is above the first wide gap among the lengths, below which the depots reach most stops.
+    """
+    if table is None:
+        return math.inf
+    octaves = np.frexp(table[np.isfinite(table) & (table > 0)])[1]
+    used = np.flatnonzero(np.bincount(octaves - (lowest := octaves.min(initial=0)))) + lowest
+    for octave in used[:-1][np.diff(used) > _GAP_OCTAVES].tolist():
+        is_reached = newest = np.arange(len(table)) < depot_count
+        while newest.any():
+            newest = (table[newest] < 2.0**octave).any(axis=0) & ~is_reached
+            is_reached = is_reached | newest
+        if is_reached[depot_count:].mean() > 0.5:
+            return float(2.0**octave)
+    return math.inf
 
 
 def sparsity(near: Indices, gap: Floats, spacing: float) -> Floats:

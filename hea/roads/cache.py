@@ -83,6 +83,6 @@ class Cache:
 
     @contextmanager
     def _shapes(self) -> Iterator[sqlite3.Connection]:
-        with closing(sqlite3.connect(self._folder / "shapes.db", 60)) as sql, sql:
+        with closing(sqlite3.connect(self._folder / "shapes.db", timeout=60)) as sql, sql:
             sql.execute("CREATE TABLE IF NOT EXISTS shapes (leg BLOB PRIMARY KEY, points BLOB)")
             yield sql

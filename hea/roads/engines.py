@@ -70,7 +70,9 @@ class Valhalla:
             body = {
                 name: [[one[key] for one in row] for row in body] for name, key in names.items()
             }
-        return _filled(body["distances"]), _filled(body["durations"]) / 3600
+        hours = _filled(body["durations"]) / 3600
+        # Where no road leads, only the time says so: the distance may be any number.
+        return np.where(np.isinf(hours), math.inf, _filled(body["distances"])), hours
 
     def shapes(self, points: Floats) -> list[Floats]:
         legs = self._ask("route", locations=points, directions_type="none")["trip"]["legs"]

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
-from hea.highs import new_model
+from hea.highs import HighsError, Model
 from hea.kernels.core.costing import score, write_costs
 from hea.kernels.core.plan import Plan
 from hea.kernels.core.problem import Problem
@@ -33,14 +32,16 @@ def partition(plan: Plan, members: Sequence[Member], seconds: float) -> Member |
     own = int((feasible[0].tour < plan.problem.depot_count).sum())
     if len(routes) == own:
         return None
-    model, numbers = _model(plan.problem, routes, costs), np.arange(len(routes), dtype=np.int32)
-    model.changeColsIntegrality(len(routes), numbers, np.ones(len(routes), np.uint8))
-    model.setSolution(len(routes), numbers, (numbers < own).astype(float))
-    for name, value in (_HASTE | {"time_limit": seconds}).items():
-        model.setOptionValue(name, value)
-    # HiGHS fixes a thread's options at its first solve there, and the user may have made one.
-    with ThreadPoolExecutor(1) as thread:
-        thread.submit(model.run).result()
+    numbers = np.arange(len(routes), dtype=np.int32)
+    try:
+        model = _model(plan.problem, routes, costs)
+        model.changeColsIntegrality(len(routes), numbers, np.ones(len(routes), np.uint8))
+        model.setSolution(len(routes), numbers, (numbers < own).astype(float))
+        for name, value in _HASTE.items():
+            model.setOptionValue(name, value)
+        model.start(seconds).result()
+    except HighsError:  # over costs too far apart; the search does without
+        return None
     solution = model.getSolution()
     if not solution.value_valid:
         return None
@@ -77,9 +78,9 @@ def _distinct_routes(plan: Plan, members: Sequence[Member]) -> tuple[list[Tour],
     return [route for _, route in found.values()], costs
 
 
-def _model(problem: Problem, routes: list[Tour], costs: Floats) -> Any:
+def _model(problem: Problem, routes: list[Tour], costs: Floats) -> Model:
     """Rows: what each depot ships, each customer, and the vehicles of depots, classes and all."""
-    m, stops, model = problem.depot_count, problem.stop_count, new_model()
+    m, stops, model = problem.depot_count, problem.stop_count, Model()
     is_required = np.isinf(problem.rules.prize)
     load = 0.0 if problem.rules.has_reloads else problem.demand[is_required].sum()
     lower: list[Any] = [

@@ -43,6 +43,7 @@ def warm_up(
     )
     toy = generate(2, 4 if settings.formulation == "arc-flow" else 9, route_size=3)
     toy = toy.replace(releases=1) if is_general else toy
+    budget = Budget(time_limit=0.1) if settings.solver == "bound" else Budget(generations=20)
     with on_compilation(lambda: say(f"Compiling the search kernels, for under a minute. {kept}")):
-        run(Trial(toy, Settings(**chosen, population_size=2, effort=1), Budget(generations=20)))
+        run(Trial(toy, Settings(**chosen, population_size=2, effort=1), budget))
     _warm.add(key)

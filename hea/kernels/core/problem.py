@@ -142,7 +142,10 @@ class Problem(Struct, varies=True):
         depots, trip = neighbours.nearest_depots(instance, NEAR_DEPOTS)
         self.near_depots, self.near_depot_count = depots.astype(np.int32), depots.shape[1]
         self.round_trip = np.minimum(trip, 2 * longest)
-        spacing = neighbours.spacing(instance, near) or float(self.round_trip.mean())
+        spacing = neighbours.spacing(instance, near)
+        if not spacing:
+            roads = self.round_trip < 2 * neighbours.no_road(instance.distances, self.depot_count)
+            spacing = float((self.round_trip * roads).mean())
         self.spacing = spacing or 1.0
         self.sparsity = neighbours.sparsity(near, self.neighbour_gap, self.spacing)
         return spacing

@@ -1,0 +1,1 @@
+"""A Lagrangian bound from walks and capacity cuts, which holds at any moment."""

@@ -19,7 +19,8 @@ def headline(instance: Instance) -> str:
     rounding = words.get(instance.rounding, "exact")
     features = f" With {', '.join(instance.features)}." if instance.features else ""
     return (
-        f"{instance.name}: {instance.depot_count} depots, {instance.customer_count} customers; "
+        f"{instance.name}: {instance.depot_count} depot{'s' * (instance.depot_count > 1)}, "
+        f"{instance.customer_count} customer{'s' * (instance.customer_count > 1)}; "
         f"{instance.costs.model} costs; distances {rounding}.{features}"
     )
 

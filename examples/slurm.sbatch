@@ -21,13 +21,13 @@ node='
     mkdir -m 700 "$RAY_TMPDIR" && echo {} > "$RAY_TMPDIR/ray_bootstrap_config.yaml" &&
     HOME=$RAY_TMPDIR ray start --block --num-cpus="$SLURM_CPUS_ON_NODE" \
         --disable-usage-stats "$@" > /dev/null'
-start() { bash -c "$node" node "$@"; }
+step=(srun --overlap --no-kill --kill-on-bad-exit=0 --cpu-bind=none)
 
-start --head --port=6379 --include-dashboard=false &
-if [ "$SLURM_JOB_NUM_NODES" -gt 1 ]; then
-    others=$((SLURM_JOB_NUM_NODES - 1))
-    srun --nodes=$others --ntasks=$others --exclude="$SLURMD_NODENAME" --no-kill --kill-on-bad-exit=0 \
-        --cpu-bind=none bash -c "$node" node --address="$head" &
+"${step[@]}" --nodes=1 --ntasks=1 --nodelist="$SLURMD_NODENAME" \
+    bash -c "$node" node --head --port=6379 --include-dashboard=false &
+if others=$((SLURM_JOB_NUM_NODES - 1)); ((others)); then
+    "${step[@]}" --nodes=$others --ntasks=$others --exclude="$SLURMD_NODENAME" \
+        bash -c "$node" node --address="$head" &
 fi
 
 # Workers are used as they join, so only the head is waited for.

@@ -1,8 +1,10 @@
 """Ray's own autoscaler, with a provider whose nodes are processes of one host."""
 
 import json
+from pathlib import Path
 
 import pytest
+import ray
 from support.commands import read_csv, wait_for, write_generated
 from support.hosts import network
 
@@ -49,6 +51,9 @@ def test_nodes_come_for_the_backlog_and_go_after_it(tmp_path, version_2):
         write_generated(head.home / "a.json")
         (head.home / "study.toml").write_text('instances = ["a.json"]\nseeds = 40\ntime_limit = 1')
         (tmp_path / "shared/kernels").symlink_to(cache_root())
+        # Version 2 wants a file of defaults for this provider, which Ray's wheel lacks.
+        provider = Path(ray.__file__).parent / "autoscaler/_private/fake_multi_node"
+        head.run(f"cp -r {provider} ~/p; echo {{}} > ~/p/example.yaml; mount --bind ~/p {provider}")
         quiet = "RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9"
         setting = (
             f"export {quiet} HEA_CACHE_DIR=/srv/kernels RAY_AUTH_MODE=token RAY_AUTH_TOKEN=t; "
@@ -65,9 +70,9 @@ def test_nodes_come_for_the_backlog_and_go_after_it(tmp_path, version_2):
             return sum("raylet/raylet " in process for process in head.rays_processes())
 
         assert nodes() == 1
-        output = head.run(f"{setting}hea run study.toml --address head:6379 --no-track --out out")
+        output = head.run(f"{setting}timeout 300 hea run study.toml --address head:6379 --out out")
         assert output.count("has joined") == 3
         rows = read_csv(head.home / "out/results.csv")
         assert {row["status"] for row in rows} == {"solved"}
-        assert len({row["nodes"] for row in rows}) == 3
+        assert "3 running" in output
         wait_for(lambda: nodes() == 1)

@@ -25,7 +25,7 @@ from islands.worker import Worker
 _GRACE_SECONDS = 30.0
 _IDLE_SECONDS = 60.0  # then a CPU is given back, so that its node can go
 _BEYOND = 256  # the most CPUs that are asked for beyond those that there are
-_FAILED_STARTS = 3
+_FAILED_STARTS = 5  # in a row
 
 _Actor: Any = ray.remote(Worker)
 
@@ -37,6 +37,7 @@ class WorkerSlot:
     actor: Any
     node: str = ""
     since: float = field(default_factory=time.monotonic)  # it was greeted, or became free
+    born: float = field(default_factory=time.monotonic)
 
 
 def last_line(error: BaseException) -> str:
@@ -55,6 +56,7 @@ class WorkerSlots:
         self._free: list[WorkerSlot] = []
         self.greetings: dict[Any, WorkerSlot] = {}  # calls to `hello` that are on their way
         self._cpus, self._counted, self._failed_starts, self._warned = 0, -1e9, 0, False
+        self._failed_at = -1e9
         self._nodes: dict[str, tuple[str, int]] | None = None  # by id: the address and the CPUs
 
     @property
@@ -129,8 +131,10 @@ class WorkerSlots:
             their_build, slot.node = ray.get(greeting)
         except ray.exceptions.RayError as error:
             self._dismiss(slot)
-            self._failed_starts += not slot.node
-            if self._failed_starts > _FAILED_STARTS * self.cpus:
+            # A node that leaves takes along all actors that wait there. That is one failure.
+            if not slot.node and slot.born > self._failed_at:
+                self._failed_starts, self._failed_at = self._failed_starts + 1, time.monotonic()
+            if self._failed_starts > _FAILED_STARTS:
                 raise HeaError(
                     f"Workers fail to start: {last_line(error)} Is hea-islands on every node?"
                 ) from None

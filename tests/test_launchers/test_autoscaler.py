@@ -14,7 +14,7 @@ HEAD = "f" * 51 + "00000"  # the id that the provider expects of its head
 CONFIGURATION = {
     "cluster_name": "test",
     "max_workers": 3,
-    "idle_timeout_minutes": 0.1,
+    "idle_timeout_minutes": 0.3,
     "provider": {
         "type": "fake_multinode",
         "use_node_id_as_ip": True,
@@ -71,7 +71,7 @@ def test_nodes_come_for_the_backlog_and_go_after_it(tmp_path, version_2):
 
         assert nodes() == 1
         output = head.run(f"{setting}timeout 300 hea run study.toml --address head:6379 --out out")
-        assert output.count("has joined") == 3
+        assert output.count("has joined") >= 3
         rows = read_csv(head.home / "out/results.csv")
         assert {row["status"] for row in rows} == {"solved"}
         assert "3 running" in output

@@ -53,7 +53,9 @@ def search(trial: Trial, display: Display, address: str | None, cpus: int | None
         return runner.run_one(trial, here=trial.settings.islands == 1 and address is None)
 
 
-def with_bound(instance: Instance, result: Result, seconds: float, warn: Callable[[str], None]) -> Result:
+def with_bound(
+    instance: Instance, result: Result, seconds: float, warn: Callable[[str], None]
+) -> Result:
     """Add a lower bound to a feasible result. Ctrl-C keeps the bound reached so far."""
     from hea.exact.bounds import bound_within
     from hea.exact.proof import TOLERANCE

@@ -152,7 +152,10 @@ class Comparison:
         costs = [[results.cells[name, one].mean() for one in results.solvers] for name in names]
         bounds = np.array([results.bounds[name] for name in names])[:, None]
         gaps = np.maximum(100 * (np.reshape(costs, (-1, len(results.solvers))) / bounds - 1), 0)
-        rows = [[name, amount(results.bounds[name]), *map(fixed, own)] for name, own in zip(names, gaps, strict=True)]
+        rows = [
+            [name, amount(results.bounds[name]), *map(fixed, own)]
+            for name, own in zip(names, gaps, strict=True)
+        ]
         rows += [[f"mean of {len(names)}", "", *map(fixed, gaps.mean(axis=0))]] if names else []
         lacking = ", ".join(name for name in results.instances if name not in results.bounds)
         note = "The mean cost is at most this many percent above the optimum."

@@ -87,9 +87,17 @@ class Study:
 
     def bound_tasks(self) -> list[Task]:
         """One trial for each instance that has a bound."""
-        wanted, budget = self.instances if self.bound_seconds else [], Budget(time_limit=self.bound_seconds)
+        wanted, budget = (
+            self.instances if self.bound_seconds else [],
+            Budget(time_limit=self.bound_seconds),
+        )
         return [
-            Task(Trial(one, Settings(solver="bound"), budget), self.name, "lower bound", {"kind": "bound"})
+            Task(
+                Trial(one, Settings(solver="bound"), budget),
+                self.name,
+                "lower bound",
+                {"kind": "bound"},
+            )
             for one in wanted
             if not obstacles_to(one, "the lower bound")
         ]
@@ -100,7 +108,8 @@ class Study:
         return (
             f"{self.name}: {len(self.instances)} instances x {len(self.solvers)} solvers x "
             f"{len(self.seeds)} seeds = {self.trial_count} trials, {time}."
-            + f" Then {len(self.bound_tasks())} bounds, of up to {duration(self.bound_seconds or 0)}." * bool(self.bound_seconds)
+            + f" Then {len(self.bound_tasks())} bounds, of up to {duration(self.bound_seconds or 0)}."
+            * bool(self.bound_seconds)
         )
 
 
@@ -141,7 +150,9 @@ def read_study(path: PathLike) -> Study:
         best = read_best_known(listed, instances)
     name = identifier(document.get("name", ""), f"{source}: name") or Path(path).stem
     bound = document.get("bound", False)
-    limit = Budget.parse({} if isinstance(bound, bool) else {"time_limit": bound}, f"{source}: bound")
+    limit = Budget.parse(
+        {} if isinstance(bound, bool) else {"time_limit": bound}, f"{source}: bound"
+    )
     return Study(name[:200], instances, solvers, seeds, best, limit.seconds if bound else None)
 
 

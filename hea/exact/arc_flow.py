@@ -36,7 +36,10 @@ _NO_DEMAND = 1e-4  # a smaller share of the capacity could hide in a solver's to
 
 class ArcFlowModel:
     def __init__(
-        self, instance: Instance, unit: float | None = None, pause: Callable[[], None] = lambda: None
+        self,
+        instance: Instance,
+        unit: float | None = None,
+        pause: Callable[[], None] = lambda: None,
     ) -> None:
         """With a `unit`, costs count in it, and absurd ones are lowered. `pause` is called often, and may raise."""
         self.instance, self.model, self._pause = instance, Model(), pause

@@ -10,7 +10,7 @@ import numpy as np
 
 from hea import limits
 from hea.callbacks import Callbacks
-from hea.capabilities import can_enumerate, can_relax, check_method
+from hea.capabilities import COLUMN_GENERATION_STOPS, can_enumerate, can_relax, check_method
 from hea.exact.arc_flow import solve_arc_flow
 from hea.exact.branching import prove_by_routes
 from hea.exact.proof import ROUNDING, Proof
@@ -24,6 +24,8 @@ from hea.model.solvability import fewest_vehicles
 from hea.model.tolerance import with_slack
 from hea.solution.routes import Route
 from hea.solution.tours import to_tour
+
+_WALK_SECONDS = 1.2e-3  # times customers to the power 1.5
 
 
 def _shortest_arcs_in(instance: Instance) -> Floats:
@@ -86,10 +88,23 @@ def raise_bound(proof: Proof, problem: Problem, formulation: str | None = None) 
         with proof.for_a_share(0.9 if formulation else 0.6):
             _at_every_scale(proof, lambda: prove_by_routes(proof, problem))
     if can_relax(instance) and not proof.is_complete:
-        from hea.exact.relaxation.ascent import Ascent  # SciPy takes a while to load
-
         with proof.for_a_share(1):
-            Ascent(proof, problem.arc_cost).run()
+            _relax(proof, problem)
+
+
+def _relax(proof: Proof, problem: Problem) -> None:
+    from hea.exact.refinement import Refinement  # SciPy takes a while to load
+    from hea.exact.relaxation.ascent import Ascent
+
+    instance, ascent = proof.instance, Ascent(proof, problem.arc_cost)
+    can_refine = not instance.features and instance.stop_count <= COLUMN_GENERATION_STOPS
+    # Where walks have less time than this, nothing else makes better use of it.
+    needed = _WALK_SECONDS * instance.customer_count**1.5
+    share = min(max(needed / max(proof.seconds_left, 1e-3), 0.15), 1)
+    with proof.for_a_share(share if can_refine else 1):
+        ascent.run()
+    if can_refine and proof.bound > 0:
+        Refinement(proof, problem, ascent.rows, ascent.duals).run()
 
 
 def _at_every_scale(proof: Proof, prove: Callable[[], None]) -> None:

@@ -36,7 +36,8 @@ def prove_by_routes(proof: Proof, problem: Problem) -> None:
     fewest = np.append(0 * vehicles, fewest_vehicles(proof.instance))
     most = np.append(vehicles, min(vehicles.sum(), problem.customer_count))
     waiting, ended = [_Branch(proof.bound, Fleet(fewest, most), [])], math.inf
-    while waiting:
+    known = proof.cost
+    while waiting and not proof.cost < known / 2:  # a far better plan calls for finer units
         waiting.sort(reverse=True)
         proof.bound, children = (branch := waiting.pop()).bound, []
         try:
@@ -65,7 +66,9 @@ def _work_on(branch: _Branch, finder: RouteFinder, proof: Proof) -> list[_Branch
         Fleet(fewest, np.where(is_row, np.floor(counts), most)),
         Fleet(np.where(is_row, np.ceil(counts), fewest), most),
     )
-    children = [_Branch(proof.bound, one, routes) for one in halves if _holds_all(finder.problem, one)]
+    children = [
+        _Branch(proof.bound, one, routes) for one in halves if _holds_all(finder.problem, one)
+    ]
     proof.raise_bound(0.0 if children else math.inf)
     return children
 

@@ -11,7 +11,7 @@ from hea.exact.master import LEAST_GAIN, Duals, Master
 from hea.exact.proof import Proof
 from hea.kernels.core.problem import Problem
 from hea.kernels.labelling import FINISHED, UNFINISHED, Labels, list_routes, price_routes
-from hea.model.geometry import shortest_paths
+from hea.model.geometry import Floats, shortest_paths
 
 _LABELS = 6_000_000  # about 330 MB, if all are used
 _LABELS_PER_PAUSE = 100
@@ -30,25 +30,34 @@ class RouteFinder:
         }
         self.depots = list(self._approach)
 
-    def price(self, duals: Duals, depot: int, quick: bool) -> tuple[bool, np.ndarray]:
+    def price(self, paid: Floats, depot: int, quick: bool) -> tuple[bool, np.ndarray]:
         """Return whether the search was finished, and each label's reduced cost."""
-        return self._run(duals, depot, 0.0, partial(price_routes, self.labels, quick))
+        return self._run(paid, depot, 0.0, partial(price_routes, self.labels, quick))
 
-    def list_below(self, duals: Duals, depot: int, gap: float) -> tuple[bool, np.ndarray]:
-        return self._run(duals, depot, gap, partial(list_routes, self.labels))
+    def list_below(self, paid: Floats, depot: int, gap: float) -> tuple[bool, np.ndarray]:
+        return self._run(paid, depot, gap, partial(list_routes, self.labels))
+
+    def gainful_routes(self, reduced: Floats, least: float) -> list[list[int]]:
+        """Return the best route from each first customer, as a spread settles the duals sooner."""
+        gainful = np.flatnonzero(reduced < -least)
+        gainful = gainful[np.argsort(reduced[gainful], kind="stable")]
+        chosen = gainful[np.unique(self.labels.stop[gainful], return_index=True)[1]]
+        return [self.labels.route(label) for label in chosen]
 
     def _run(
-        self, duals: Duals, depot: int, below: float, work: Callable[[int], int]
+        self, paid: Floats, depot: int, below: float, work: Callable[[int], int]
     ) -> tuple[bool, np.ndarray]:
-        labels, fixed = self.labels, self.problem.per_vehicle - duals.route_dual[depot]
-        labels.begin(depot, duals.visit_duals[depot], self._approach[depot], below - fixed)
+        labels, fixed = self.labels, self.problem.per_vehicle
+        labels.begin(depot, paid, self._approach[depot], below - fixed)
         while (status := work(_LABELS_PER_PAUSE)) == UNFINISHED:
             self._proof.check_time()
         self._proof.check_time()
         return status == FINISHED, labels.value[: labels.count] + fixed
 
 
-def generate_columns(finder: RouteFinder, master: Master, proof: Proof) -> tuple[Duals, float] | None:
+def generate_columns(
+    finder: RouteFinder, master: Master, proof: Proof
+) -> tuple[Duals, float] | None:
     """Raise the proof's bound. Return the last duals and the bound that they give, if any."""
     quick = True
     if proof.tour is not None:
@@ -56,13 +65,9 @@ def generate_columns(finder: RouteFinder, master: Master, proof: Proof) -> tuple
     while True:
         duals, added, least, finished = master.relax(), 0, 0.0, True
         for depot in finder.depots:
-            complete, reduced = finder.price(duals, depot, quick)
+            complete, reduced = finder.price(duals.paid(depot), depot, quick)
             finished, least = finished and complete, min(least, reduced.min())
-            gainful = np.flatnonzero(reduced < -LEAST_GAIN * master.unit)
-            gainful = gainful[np.argsort(reduced[gainful], kind="stable")]
-            # The best route from each first customer: a spread of routes settles the duals sooner.
-            chosen = gainful[np.unique(finder.labels.stop[gainful], return_index=True)[1]]
-            added += master.add_routes([finder.labels.route(label) for label in chosen])
+            added += master.add_routes(finder.gainful_routes(reduced, LEAST_GAIN * master.unit))
         if finished and not quick:
             bound = duals.total + master.most_routes * least
             proof.raise_bound(bound)

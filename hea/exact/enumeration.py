@@ -65,7 +65,7 @@ def _list_routes(finder: RouteFinder, duals: Duals, gap: float) -> list[_DepotRo
     """Return all routes whose reduced cost is below `gap`, or None if they are too many."""
     pool, labels = [], finder.labels
     for depot in finder.depots:
-        finished, reduced = finder.list_below(duals, depot, gap)
+        finished, reduced = finder.list_below(duals.paid(depot), depot, gap)
         if not finished:
             return None
         found = np.flatnonzero(reduced < gap)
@@ -73,6 +73,7 @@ def _list_routes(finder: RouteFinder, duals: Duals, gap: float) -> list[_DepotRo
         found = found[np.diff(labels.memory[found], prepend=-1) != 0]
         members = labels.memory[found]
         cost = reduced[found] + _duals(finder.problem, duals, depot, members)
+        cost -= duals.noise / finder.problem.customer_count
         trace = labels.stop[: labels.count].copy(), labels.parent[: labels.count].copy()
         pool.append(_DepotRoutes(depot, members, cost, reduced[found], found, *trace))
     return pool
@@ -124,7 +125,14 @@ def _violated_cuts(master: Master) -> list[frozenset[int]]:
     return cuts[:_CUTS_PER_ROUND]
 
 
-def _choose(master: Master, fleet: Fleet, pool: list[_DepotRoutes], bound: float, target: float, proof: Proof) -> None:
+def _choose(
+    master: Master,
+    fleet: Fleet,
+    pool: list[_DepotRoutes],
+    bound: float,
+    target: float,
+    proof: Proof,
+) -> None:
     """Find the cheapest plan of the pool's routes below `target`. That makes its cost a bound."""
     problem = master.problem
     counts = [len(routes.cost) for routes in pool]
@@ -157,7 +165,7 @@ def close_gap(finder: RouteFinder, fleet: Fleet, duals: Duals, bound: float, pro
     """
     problem = finder.problem
     ceiling = 1.001 * problem.worst_cost + problem.arc_cost
-    reach = 0.01 * bound + 0.01 * problem.arc_cost
+    reach, known = 0.01 * (abs(bound) + problem.arc_cost), proof.cost
     while not proof.is_complete and proof.bound < ceiling:
         target = min(bound + reach, proof.cost, ceiling)
         pool = _list_routes(finder, duals, target - bound)
@@ -170,16 +178,14 @@ def close_gap(finder: RouteFinder, fleet: Fleet, duals: Duals, bound: float, pro
         tighter = _tighten(master, pool, target, proof)
         if proof.bound < target and not proof.is_complete:
             _choose(master, fleet, pool, tighter, target, proof)
-        if target >= proof.cost:
+        if target >= min(proof.cost, ceiling) or proof.cost < known / 2:
             break
         reach *= 1.6
     if proof.bound >= ceiling:
         proof.bound = math.inf
 
 
-def _tighten(
-    master: Master, pool: list[_DepotRoutes], target: float, proof: Proof
-) -> float:
+def _tighten(master: Master, pool: list[_DepotRoutes], target: float, proof: Proof) -> float:
     """Shrink the pool by adding cuts to its relaxation, and return that one's bound."""
     if proof.tour is not None:
         master.add_plan(proof.tour)

@@ -36,9 +36,27 @@ class Duals:
     """
 
     total: float
+    noise: float  # the most that rounding can change a sum of these; `total` allows for it
     visit_duals: Floats  # (depots, stops)
     route_dual: Floats  # (depots,)
     cut_price: Floats  # (cuts,)
+
+    def paid(self, depot: int) -> Floats:
+        """Return (stops, stops): the duals of a depot's routes by arc, those of cuts aside."""
+        table = np.tile(self.visit_duals[depot], (self.visit_duals.shape[1], 1))
+        table[depot] += self.route_dual[depot]
+        return table
+
+
+def cost_of(problem: Problem, distances: Floats, route: Sequence[int]) -> float:
+    stops = np.array([*route, route[0]])
+    lengths = distances[stops[:-1], stops[1:]]
+    load_distance = problem.demand[stops[1:]] @ np.cumsum(lengths)
+    return float(
+        problem.per_vehicle
+        + problem.per_length * lengths.sum()
+        + problem.per_load_distance * load_distance
+    )
 
 
 class Master:
@@ -70,16 +88,6 @@ class Master:
         for row in rows:
             self.model.addCol(2 * PLAN_UNITS, 0, math.inf, 1, [row], [1])
 
-    def cost_of(self, route: Sequence[int]) -> float:
-        problem, stops = self.problem, np.array([*route, route[0]])
-        lengths = self._distance[stops[:-1], stops[1:]]
-        load_distance = problem.demand[stops[1:]] @ np.cumsum(lengths)
-        return float(
-            problem.per_vehicle
-            + problem.per_length * lengths.sum()
-            + problem.per_load_distance * load_distance
-        )
-
     def add_routes(self, routes: Sequence[Sequence[int]]) -> int:
         """Add routes, which may visit a customer twice. Return how many were new."""
         problem, before = self.problem, len(self.routes)
@@ -102,7 +110,7 @@ class Master:
                 for at, cut in enumerate(self.cuts)
                 if len(cut & served) > 1
             }
-            costs.append(min(self.cost_of(route) / self.unit, 20 * PLAN_UNITS))
+            costs.append(min(cost_of(problem, self._distance, route) / self.unit, 20 * PLAN_UNITS))
             starts.append(len(rows))
             rows += column.keys()
             values += column.values()
@@ -112,11 +120,9 @@ class Master:
         )
         return len(self.routes) - before
 
-    def add_plan(self, tour: Any) -> list[tuple[int, ...]]:
+    def add_plan(self, tour: Any) -> None:
         edges = [*np.flatnonzero(tour < self.problem.depot_count), len(tour)]
-        routes = [tuple(tour[start:end].tolist()) for start, end in pairwise(edges)]
-        self.add_routes(routes)
-        return routes
+        self.add_routes([tour[start:end].tolist() for start, end in pairwise(edges)])
 
     def add_cut(self, cut: frozenset[int]) -> None:
         columns = [
@@ -150,7 +156,9 @@ class Master:
         duals, cuts = duals[: len(self._lower)], np.minimum(duals[len(self._lower) :], 0.0)
         # Each dual is paid on the side that its sign speaks of, so the bound holds for any duals.
         total = duals @ np.where(duals > 0, self._lower, self._upper) + cuts.sum()
-        total -= ROUNDING * n * (abs(duals).sum() - cuts.sum())
+        noise = ROUNDING * n * (abs(duals).sum() - cuts.sum())
         visits, fleet, every, shipping = np.split(duals, [n, n + m, n + m + 1])
-        visit_duals = np.append(np.zeros(m), visits) + np.outer(shipping / self._goods, problem.demand)
-        return Duals(float(total), visit_duals, fleet + every, -cuts)
+        visit_duals = np.append(np.zeros(m), visits) + np.outer(
+            shipping / self._goods, problem.demand
+        )
+        return Duals(float(total - noise), float(noise), visit_duals, fleet + every, -cuts)

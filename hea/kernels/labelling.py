@@ -29,7 +29,7 @@ _NONE = -1
 class Labels(Struct):
     problem: Problem
     depot: int
-    dual: Floats  # (stops,): what the duals pay for a visit
+    paid: Floats  # (stops, stops): what the duals pay for an arc
     limit: float  # only routes whose travel cost less duals is below this are wanted
     approach: Floats  # (stops,): the least distance from the depot
 
@@ -81,9 +81,9 @@ class Labels(Struct):
         self.memory = np.zeros(room, np.int64)
         self.waiting, self.settled = ints(self.top_level + 1), ints(stops)
 
-    def begin(self, depot: int, dual: Floats, approach: Floats, limit: float) -> None:
+    def begin(self, depot: int, paid: Floats, approach: Floats, limit: float) -> None:
         """Start from one label: the depot as the route's end."""
-        self.depot, self.dual, self.approach, self.limit = depot, dual, approach, limit
+        self.depot, self.paid, self.approach, self.limit = depot, paid, approach, limit
         self.count, self.cursor = 1, 0
         self.stop[0], self.chain[0], self.value[0] = depot, _NONE, math.inf
         self.waiting[:] = self.settled[:] = _NONE
@@ -105,10 +105,16 @@ def _level(labels: Labels, load: float) -> int:
 
 
 @inlined
+def _paid(labels: Labels, origin: int, target: int) -> float:
+    return labels.paid[origin * labels.problem.stop_count + target]
+
+
+@inlined
 def _bound_lead_in(labels: Labels, level: int, stop: int) -> None:
     problem = labels.problem
     rate = travel_cost(problem, 1.0, level * labels.unit)
-    best, via, other = rate * distance(problem, labels.depot, stop), labels.depot, math.inf
+    best = rate * distance(problem, labels.depot, stop) - _paid(labels, labels.depot, stop)
+    via, other = labels.depot, math.inf
     for before in range(problem.depot_count, problem.stop_count):
         heavier = level + _level(labels, problem.demand[before])
         if before == stop or heavier > labels.top_level:
@@ -117,7 +123,7 @@ def _bound_lead_in(labels: Labels, level: int, stop: int) -> None:
         cost = (
             labels.lead_in_else[cell] if labels.lead_in_via[cell] == stop else labels.lead_in[cell]
         )
-        cost += rate * distance(problem, before, stop) - labels.dual[before]
+        cost += rate * distance(problem, before, stop) - _paid(labels, before, stop)
         if cost < best:
             best, via, other = cost, before, best
         elif cost < other:
@@ -146,7 +152,7 @@ def _draft(labels: Labels, parent: int, customer: int) -> bool:
     if excess_load(problem, load) > 0 or load > problem.depot_capacity[labels.depot]:
         return False
     length = distance(problem, customer, labels.stop[parent])
-    cost = labels.cost[parent] - labels.dual[customer]
+    cost = labels.cost[parent] - _paid(labels, customer, labels.stop[parent])
     cost += travel_cost(problem, length, length * labels.load[parent])
     cell = _level(labels, load) * problem.stop_count + customer
     duration = labels.duration[parent] + length + problem.service[customer]
@@ -158,7 +164,7 @@ def _draft(labels: Labels, parent: int, customer: int) -> bool:
     labels.stop[label], labels.parent[label], labels.idle[label] = customer, parent, idle
     labels.cost[label], labels.load[label], labels.duration[label] = cost, load, duration
     first = distance(problem, labels.depot, customer)
-    value = cost + travel_cost(problem, first, first * load)
+    value = cost + travel_cost(problem, first, first * load) - _paid(labels, labels.depot, customer)
     labels.value[label] = value if excess_duration(problem, duration + first) == 0 else math.inf
     return True
 

@@ -123,13 +123,17 @@ def sweep(walks: Walks) -> float:
 def _set_out(walks: Walks, customer: int) -> float:
     arc, count, least = walks.inner_count + customer, walks.count, math.inf
     for level in range(1, walks.top + 1):
-        least = min(least, walks.cost[level * count + customer] + walks.rate[level] * walks.length[arc])
+        least = min(
+            least, walks.cost[level * count + customer] + walks.rate[level] * walks.length[arc]
+        )
     peak, walks.flow[arc] = -(least + walks.extra[arc]) / walks.temperature, 0.0
     if peak < -2 * _NEGLIGIBLE:
         return 0.0
     total = 0.0
     for state in range(count + customer, (walks.top + 1) * count, count):
-        above = (walks.cost[state] + walks.rate[state // count] * walks.length[arc] - least) / walks.temperature
+        above = (
+            walks.cost[state] + walks.rate[state // count] * walks.length[arc] - least
+        ) / walks.temperature
         walks.inflow[state] = math.exp(-above) if above < _NEGLIGIBLE else 0.0
         total += walks.inflow[state]
     logarithm = peak + math.log(total)
@@ -154,7 +158,11 @@ def _flow_on(walks: Walks, state: int, level: int, arc: int) -> float:
     # What came along the reverse arc is part of the inflow, and cannot go this way.
     plain, free = share * (1 - walks.via_share[state]), walks.inflow[state]
     back, higher = walks.reverse[arc], level + walks.weight[walks.head[arc]]
-    if back != NONE and higher <= walks.top and _has_flow(walks, higher * walks.count + walks.head[arc]):
+    if (
+        back != NONE
+        and higher <= walks.top
+        and _has_flow(walks, higher * walks.count + walks.head[arc])
+    ):
         free -= walks.share[higher * walks.inner_count + back] / (1 - plain)
     return max(free, 0.0) * plain + walks.other_inflow[state] * share
 
@@ -231,7 +239,9 @@ def draw_walks(walks: Walks, states: Ints, draws: Floats, arcs: Ints, ends: Ints
                 flow = walks.share[level * inner + arc]
                 if flow > 0 and arc != back:
                     total += flow
-                    chosen = arc if draws[(size + 7919 * arc) % len(draws)] * total <= flow else chosen
+                    chosen = (
+                        arc if draws[(size + 7919 * arc) % len(draws)] * total <= flow else chosen
+                    )
             if chosen == NONE:
                 break
             arcs[size], level = chosen, level - walks.weight[customer]

@@ -58,8 +58,9 @@ class Valhalla:
         for point, found in zip(points, self._ask("locate", locations=points), strict=True):
             edges = found.get("edges") or []
             roads = [[one["correlated_lon"], one["correlated_lat"]] for one in edges]
-            ends = (geometry.embed(np.reshape(one, (-1, 2)), True) for one in (point, roads))
-            gaps.append(geometry.between(*ends, geographic=True).min(initial=math.inf))  # type: ignore[misc]
+            own, theirs = (geometry.embed(np.reshape(one, (-1, 2)), True) for one in (point, roads))
+            # Beside a road that leads nowhere, it lists the nearest that does, and takes that one.
+            gaps.append(max(geometry.between(own, theirs, True), default=math.inf))
         return np.array(gaps)
 
     def table(self, origins: Floats, targets: Floats) -> tuple[Floats, Floats]:

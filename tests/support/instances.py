@@ -52,16 +52,17 @@ def route_cost(instance, table, depot, order):
     total, time = costs.per_vehicle, sum(instance.service_time[stop] for stop in order)
     if costs.model == "distance":
         costs, total = Costs(per_distance=1, co2_price=0), 0.0
-    if load > instance.capacity + 1e-9:
+    if load > instance.capacity * (1 + 1e-13):
         return math.inf
-    for origin, target in itertools.pairwise([depot, *order, depot]):
+    for at, (origin, target) in enumerate(itertools.pairwise([depot, *order, depot])):
+        load = sum(instance.demand[stop] for stop in order[at:])  # subtracting would leave a rest
         weight = costs.curb_weight / costs.curb_ratio + costs.unit_weight * load
         litres = costs.fuel_rate * weight
         total += table[origin, target] * (
             costs.per_distance + costs.co2_price * costs.co2_per_litre * litres
         )
-        load, time = load - instance.demand[target], time + table[origin, target] / instance.speed
-    return total if time <= instance.max_duration + 1e-9 else math.inf
+        time += table[origin, target] / instance.speed
+    return total if time <= instance.max_duration * (1 + 1e-13) else math.inf
 
 
 def optimum(instance):
@@ -83,7 +84,7 @@ def optimum(instance):
     def complete(waiting, vehicles, goods):
         best = math.inf if waiting else 0.0
         for depot, group, cost, load in starting_at[min(waiting, default=0)]:
-            if waiting >= group and vehicles[depot] >= 1 and load <= goods[depot] + 1e-9:
+            if waiting >= group and vehicles[depot] >= 1 and load <= goods[depot] + 1e-13 * load:
                 used = np.arange(m) == depot
                 rest = complete(waiting - group, vehicles - used, goods - load * used)
                 best = min(best, cost + rest)

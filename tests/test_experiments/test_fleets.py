@@ -34,8 +34,9 @@ def test_a_plan_shows_times_loads_and_who_is_left_out():
     metrics = mlflow_runs("hea solve")[0].data.metrics
     assert metrics["left_out"] == len(plan["left_out"])
     assert sum(n for key, n in metrics.items() if key.startswith("fleet/")) == len(plan["routes"])
-    for command in (("solve", "--bound"), ("export", "--out=model.lp")):
-        assert "time windows" in run(*command, EXAMPLE, status=2).stderr
+    assert "time windows" in run("export", "--out=model.lp", EXAMPLE, status=2).stderr
+    unbounded = run("solve", EXAMPLE, "--bound", "--generations", 1, "--no-track").stdout
+    assert "no lower bound, as we have none for reloading" in unbounded
 
 
 def test_an_empty_plan_can_be_written_in_every_form():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,25 +15,49 @@ from hea.kernels.core.struct import floats, ints
 from hea.kernels.walks import NONE, Walks, cheapest, draw_walks, spread, sweep
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
+from hea.solution.routes import Route
 
+_NEIGHBOURS = 8
+_IDLE = 1e-7  # a flow
 _STATE_FLOATS = ("cost", "other_cost", "via_share", "inflow", "other_inflow")
 
 
 class Network:
-    """Duals are sought on the `chosen` arcs alone, and only a search of all arcs proves a bound."""
+    """Duals are sought on the chosen arcs alone, and only a search of all arcs proves a bound."""
 
     def __init__(self, instance: Instance, number: int, start: Start, levels: Levels) -> None:
         m, n, vehicle = instance.depot_count, instance.customer_count, start.vehicle
-        self._number, self.start, self._weight, self._count = number, start, levels.weight, n
+        self.number, self._start, self._weight, self._count = number, start, levels.weight, n
         demand, rates = instance.demand[m:], vehicle.rates
-        self._top = levels.top(demand, vehicle.like.capacity[0])
+        self._instance, self._top = instance, max(levels.top(demand, vehicle.like.capacity[0]), 1)
         loads, rest = levels.loads(demand, self._top)
-        self._rate = rates.per_length + vehicle.per_time * start.pace + rates.per_load_distance * loads
+        self._rate = (
+            rates.per_length + vehicle.per_time * start.pace + rates.per_load_distance * loads
+        )
         # What rounding took off a demand rides at least straight from the depot.
         self._visit = vehicle.per_time * instance.service_time[m:]
         self._visit = self._visit + rates.per_load_distance * rest * start.approach
-        self.chosen = np.zeros((n, n), bool)
-        self.members = np.zeros(n, bool)
+        self._chosen = np.zeros((n, n), bool)
+        self._members = np.zeros(n, bool)
+
+    def choose_first_arcs(self, members: NDArray[np.bool_], plan: Iterable[Route]) -> None:
+        """Those to each member's nearest, and those of the plan's routes from this depot."""
+        n, start, instance = self._count, self._start, self._instance
+        lengths = np.where(start.is_open, start.length, math.inf)[: n * n].reshape(n, n)
+        near = np.argpartition(lengths, min(_NEIGHBOURS, n) - 1, axis=1)[:, :_NEIGHBOURS]
+        self._members, self._chosen[np.arange(n)[:, None], near] = members, members[:, None]
+        for route in plan:
+            if instance.ids[start.depot] == route.depot:
+                stops = (
+                    np.array([instance.index[one] for one in route.customers])
+                    - instance.depot_count
+                )
+                self._members[stops] = self._chosen[stops[:-1], stops[1:]] = True
+        self._chosen |= self._chosen.T
+
+    def drop_idle_arcs(self) -> None:
+        tails, heads = (one[self.flow < _IDLE] for one in self.inner)
+        self._chosen[tails, heads] = False
 
     def _walks(self, customers: NDArray[np.int64], inner_count: int) -> Walks:
         walks, states = Walks(), (self._top + 1) * len(customers)
@@ -47,9 +71,11 @@ class Network:
     def lay_out(self, rows: Rows) -> None:
         """Call after the chosen arcs or the cuts have changed."""
         n = self._count
-        self.chosen &= self.start.is_open[: n * n].reshape(n, n)
-        customers = np.flatnonzero(self.members | self.chosen.any(axis=0) | self.chosen.any(axis=1))
-        tails, heads = np.nonzero(self.chosen[np.ix_(customers, customers)])
+        self._chosen &= self._start.is_open[: n * n].reshape(n, n)
+        customers = np.flatnonzero(
+            self._members | self._chosen.any(axis=0) | self._chosen.any(axis=1)
+        )
+        tails, heads = np.nonzero(self._chosen[np.ix_(customers, customers)])
         walks = self._sparse = self._walks(customers, len(tails))
         numbers = np.full((len(customers),) * 2, NONE, np.int32)
         numbers[tails, heads] = np.arange(len(tails))
@@ -57,13 +83,15 @@ class Network:
         walks.first_arc = np.searchsorted(tails, np.arange(len(customers) + 1)).astype(np.int32)
         self.inner = tails, heads = customers[tails], customers[heads]
         arcs = np.concatenate([tails * n + heads, n * n + customers, n * n + n + customers])
-        walks.length, walks.flow, walks.term = self.start.length[arcs], *np.zeros((2, len(arcs)))
+        walks.length, walks.flow, walks.term = self._start.length[arcs], *np.zeros((2, len(arcs)))
         walks.share = floats((self._top + 1) * len(tails))
-        own = [self._visit[heads], self._visit[customers] + self.start.vehicle.rates.per_vehicle]
-        self._own = np.where(self.start.is_open[arcs], np.concatenate([*own, 0.0 * customers]), math.inf)
+        own = [self._visit[heads], self._visit[customers] + self._start.vehicle.rates.per_vehicle]
+        self._own = np.where(
+            self._start.is_open[arcs], np.concatenate([*own, 0.0 * customers]), math.inf
+        )
         depot = np.full(len(customers), -1)
         ends = np.concatenate([tails, depot, customers]), np.concatenate([heads, customers, depot])
-        self._rows = rows.on_arcs(self._number, *ends, walks.length)
+        self._rows = rows.on_arcs(self.number, *ends, walks.length)
         self._columns = self._rows.T.tocsr()
 
     def weigh(self, duals: Floats, temperature: float) -> tuple[float, Floats]:
@@ -72,12 +100,13 @@ class Network:
         walks.extra, walks.temperature = self._own - self._rows @ duals, temperature
         total = sweep(walks)
         self._outset = walks.inflow.cumsum()
+        self.vehicles = float(self._outset[-1:].sum())
         spread(walks)
         return total, self._columns @ walks.flow
 
     def sample(self, weight: float, random: np.random.Generator) -> sparse.csr_array:
         """Return (walks, rows) for walks drawn as last weighed, each standing for that `weight`."""
-        marks = np.arange(random.uniform(0, weight), self._outset[-1:].sum(), weight)
+        marks = np.arange(random.uniform(0, weight), self.vehicles, weight)
         states = np.searchsorted(self._outset, marks).astype(np.int32)
         most = self._top // self._weight.min() + 2
         arcs, ends = np.empty(len(states) * most, np.int32), ints(len(states) + 1)
@@ -90,11 +119,13 @@ class Network:
         """On the `inner` arcs, as last weighed."""
         return self._sparse.flow[: len(self.inner[0])]
 
-    def search_all(self, rows: Rows, duals: Floats, inside: Floats, pause: Callable[[], None]) -> Floats:
-        """Return the least reduced cost of a walk, by its level (from 1) and first customer."""
-        n, start = self._count, self.start
-        walks = self._dense = self._walks(np.arange(n), n * n)
-        extra = -rows.on_all_arcs(self._number, duals, start.length, inside)
+    def search_all(self, paid: Floats, near: float, pause: Callable[[], None]) -> Floats:
+        """Return the least reduced cost of a walk, by its level (from 1) and first customer.
+
+        `paid` is what the duals pay for each arc. The arcs of walks below `near` are chosen.
+        """
+        n, start = self._count, self._start
+        walks, extra = self._walks(np.arange(n), n * n), -paid
         extra[: n * n + n].reshape(-1, n)[:] += self._visit
         extra[n * n : n * n + n] += start.vehicle.rates.per_vehicle
         extra[~start.is_open] = math.inf
@@ -104,18 +135,20 @@ class Network:
             pause()
         out = slice(n * n, n * n + n)
         whole = walks.cost.reshape(-1, n) + np.outer(self._rate, start.length[out]) + extra[out]
-        walks.extra = floats(0)
+        cheap = np.flatnonzero(whole[1:].min(axis=0) < near)
+        self._choose_walks(walks, whole[1:].argmin(axis=0)[cheap] + 1, cheap)
         return np.asarray(whole[1:])
 
-    def choose_walks(self, levels: NDArray[np.int64], customers: NDArray[np.int64]) -> None:
-        """Choose the arcs of some walks that `search_all` found."""
-        via, other = (one.reshape(-1, self._count) for one in (self._dense.via, self._dense.other_via))
+    def _choose_walks(
+        self, walks: Walks, levels: NDArray[np.int64], customers: NDArray[np.int64]
+    ) -> None:
+        via, other = (one.reshape(-1, self._count) for one in (walks.via, walks.other_via))
         before = np.full(len(customers), NONE - 1)
-        self.members[customers] = True
+        self._members[customers] = True
         while len(customers):
             following = via[levels, customers]
             following = np.where(following == before, other[levels, customers], following)
             goes_on = following != NONE
             levels, before = (levels - self._weight[customers])[goes_on], customers[goes_on]
             customers = following[goes_on]
-            self.chosen[before, customers] = True
+            self._chosen[before, customers] = True

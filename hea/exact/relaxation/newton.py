@@ -55,7 +55,10 @@ class Newton:
 
 def _step(factor: Floats, gradient: Floats, room: Floats) -> Floats:
     """Minimise the quadratic model. The factor's last block is that of the floored variables."""
-    free, target = len(gradient) - len(room), -solve_triangular(factor, gradient, lower=True, check_finite=False)
+    free, target = (
+        len(gradient) - len(room),
+        -solve_triangular(factor, gradient, lower=True, check_finite=False),
+    )
     if len(room):
         block = factor[free:, free:].T
         landing = nnls(block, target[free:] + block @ room, maxiter=50 * len(room))[0]

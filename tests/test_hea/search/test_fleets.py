@@ -110,8 +110,8 @@ def test_other_methods_refuse_a_feature_by_name(options):
 
 
 def test_the_bound_refuses_a_feature_by_name():
-    with pytest.raises(InputError, match="lower bound cannot express optional customers"):
-        hea.lower_bound(hea.generate(1, 5, features="prizes"))
+    with pytest.raises(InputError, match="lower bound cannot express reloading"):
+        hea.lower_bound(hea.generate(1, 5, features="reloads"))
 
 
 @pytest.mark.parametrize("feature", [one for one in FEATURES if one != "goods"])

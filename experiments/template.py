@@ -1,4 +1,4 @@
-"""The workbook that `hea template` writes: a small day to overwrite, with a comment on each heading."""
+"""The workbook that `hea template` writes: a small day to overwrite, with comments."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Install the wheel on this machine's newest Python, and solve on two islands there."""
+"""Install the wheel on this machine's newest Python, solve there, and test the road engines."""
 
 import os
 import re
@@ -34,9 +34,12 @@ if __name__ == "__main__":
 
         run(sys.executable, "-m", "build", "--quiet", "--wheel", "--no-isolation", "source")
         run(python, "-m", "venv", "env")
-        run("env/bin/pip", "install", "--quiet", *Path(folder).glob("source/dist/*.whl"))
+        (wheel,) = Path(folder).glob("source/dist/*.whl")
+        tools = "pytest", "hypothesis", "playwright", "osrm-bindings"  # the last is OSRM's own
+        run("env/bin/pip", "install", "--quiet", f"{wheel}[roads]", *tools)
         instance = "source/examples/region.json"
         run("env/bin/hea", "solve", instance, "--islands=2", "--time-limit=1", "--out=plan.json")
         run("env/bin/hea", "check", instance, "plan.json")
         assert Path(folder, "hea-runs/mlflow.db").exists()
         assert not list(Path(folder).glob("hea-runs/*/**/0*.json")), "the run was not recorded"
+        run("env/bin/pytest", "source/tests/test_roads")

@@ -79,7 +79,10 @@ class Map:
             parts.append(f'<g data-route="{at + 1}" color="{colour(at)}" fill="currentColor">')
             parts += [*self._route(at), "</g>"]
         cross = f'<path d="M-4-4L4 4M4-4L-4 4" stroke="#777" transform="scale({self._size:.1f})"/>'
-        parts += [self._stop(stop, cross, "stop left-out") for stop in np.flatnonzero(is_left_out)]
+        parts += [
+            self._stop(stop, cross, "stop left-out")
+            for stop in np.flatnonzero(is_left_out).tolist()
+        ]
         return "".join([*parts, *map(self._depot, range(instance.depot_count)), "</svg>"])
 
     def of_route(self, at: int) -> str:

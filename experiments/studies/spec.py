@@ -105,11 +105,11 @@ class Study:
     def outline(self) -> str:
         timed = all(solver.allowance.generations is None for solver in self.solvers)
         time = f"{duration(self.work)} of CPU time" if timed else "CPU time set by the generations"
+        if self.bound_seconds:
+            time += f", and up to {duration(self.bound_seconds)} for each instance's bound"
         return (
             f"{self.name}: {len(self.instances)} instances x {len(self.solvers)} solvers x "
             f"{len(self.seeds)} seeds = {self.trial_count} trials, {time}."
-            + f" Then {len(self.bound_tasks())} bounds, of up to {duration(self.bound_seconds or 0)}."
-            * bool(self.bound_seconds)
         )
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from experiments.batch import Batch, Venue, default_folder, open_batch, work_of
-from experiments.plans import summary
+from experiments.plans import summary, wording
 from experiments.plans.writer import write_plan
 from experiments.reports.pages import render
 from experiments.tracking.records import Record, Task, digest
@@ -136,7 +136,7 @@ def _write(batch: Batch, instance: Instance, curve: Curve) -> None:
         for stale in plans.glob(f"plan-[0-9]*{suffix}"):
             stale.unlink()
     figure = curve.figure(instance.name)
-    values = {"headline": summary.headline(instance), "units": summary.units(instance)}
+    values = {"headline": summary.headline(instance), "units": wording.units(instance)}
     page = render("tradeoff.html", title=instance.name, curve=curve, figure=figure, **values)
     files = {
         "tradeoff.csv": curve.csv().encode(),

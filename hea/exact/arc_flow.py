@@ -41,7 +41,7 @@ class ArcFlowModel:
         unit: float | None = None,
         pause: Callable[[], None] = lambda: None,
     ) -> None:
-        """With a `unit`, costs count in it, and absurd ones are lowered. `pause` is called often, and may raise."""
+        """With a `unit`, costs count in it, and absurd ones are lowered. `pause` may raise."""
         self.instance, self.model, self._pause = instance, Model(), pause
         self._distance, self._share = instance.matrix(), instance.demand / instance.capacity
         fleet = np.minimum(instance.depot_vehicles, instance.customer_count).astype(int)

@@ -90,7 +90,7 @@ def _reduced_costs(master: Master, duals: Duals, routes: _DepotRoutes, proof: Pr
 
 
 def _relax_over(master: Master, pool: list[_DepotRoutes], target: float, proof: Proof) -> float:
-    """Return the relaxation's bound over the pool, and drop routes that no plan below `target` uses."""
+    """Return the pool's bound, and drop routes that no plan below `target` uses."""
     problem, added = master.problem, 1
     while added:
         duals, added = master.relax(), 0

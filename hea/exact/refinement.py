@@ -78,7 +78,7 @@ class Refinement:
             if own := [route for route in routes if route[0] == depot]:
                 tails = np.concatenate(own)
                 heads = np.concatenate([(*route[1:], depot) for route in own])
-                ends = (np.maximum(stops - m, -1) for stops in (tails, heads))
+                ends = np.maximum(tails - m, -1), np.maximum(heads - m, -1)
                 by_arc = self._rows.on_arcs(at, *ends, self._lengths[tails, heads])
                 firsts = np.cumsum([0, *map(len, own)])
                 sums = sparse.csr_array((np.ones(len(tails)), np.arange(len(tails)), firsts))

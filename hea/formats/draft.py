@@ -96,6 +96,8 @@ class Draft:
             if placed and stop.position is None:
                 raise InputError(f"{where} has no coordinates, and other stops do. Add them.")
             for name, value in stop.values.items():
+                if name == "needs" and stop.is_depot and value:
+                    raise InputError(f"{where} is a depot that needs {quoted(value)}. Remove that.")
                 if name not in _OWN[stop.is_depot] and np.any(value):
                     kind = "depot" if stop.is_depot else "customer"
                     raise InputError(

@@ -148,8 +148,8 @@ def matrix(value: object, count: int, source: str, name: str = "distances") -> F
         distances[origin] = row
     for origin, target in np.argwhere(distances < 0)[:1]:
         raise InputError(
-            f"{source}: {name}[{origin}][{target}] is {distances[origin, target]:g}. Give 0 or more, "
-            "or null to forbid the arc."
+            f"{source}: {name}[{origin}][{target}] is {distances[origin, target]:g}. Give 0 or "
+            "more, or null to forbid the arc."
         )
     return distances
 

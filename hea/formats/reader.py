@@ -137,7 +137,7 @@ def parse(data: bytes, source: str, dialect: Dialect) -> Draft:
     start = text.lstrip()[:20_000]
     if re.match(r'\{|\[\s*[\[{"\d]', start):
         document = parse_json(text, source)
-        draft = (vroom if vroom.recognises(document) else json_instance).read(document, source)
+        draft = (vroom.read if vroom.recognises(document) else json_instance.read)(document, source)
     elif solomon.recognises(start):
         draft = solomon.read(text, source)
     elif sections.recognises(start):

@@ -40,7 +40,7 @@ def split_date(cell: object) -> tuple[str | None, object]:
 
 
 def clock_time(cell: object) -> float | None:
-    """Read 8:30, 8h30, 8.30 Uhr, 0830 or 5 pm. Return None for anything else, a plain number too."""
+    """Read 8:30, 8h30, 8.30 Uhr, 0830 or 5 pm. Return None for all else, a plain number too."""
     if not isinstance(cell, str):
         return _from_excel(cell)
     text = folded(cell)
@@ -84,8 +84,8 @@ def window_ends(text: str) -> list[str]:
     if len(ends) == 1 and opening:
         return [ends[0], ""]
     # "8.30-12.00 Uhr" and "2-5 pm" say once what holds for both ends.
-    if len(ends) == 2 and re.fullmatch(r"[\d.:]+", ends[0]):
-        if suffix := re.search(r"uhr$|uur$|[ap]\.?m\.?$", ends[1]):
-            first, last = clock_time(ends[0] + suffix[0]), clock_time(ends[1])
-            ends[0] += suffix[0] if first is not None and last and first < last else ""
+    suffix = re.search(r"uhr$|uur$|[ap]\.?m\.?$", ends[-1])
+    if suffix and len(ends) == 2 and re.fullmatch(r"[\d.:]+", ends[0]):
+        first, last = clock_time(ends[0] + suffix[0]), clock_time(ends[1])
+        ends[0] += suffix[0] if first is not None and last and first < last else ""
     return ends

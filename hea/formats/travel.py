@@ -78,14 +78,14 @@ def settle_times(draft: Draft, has_roads: bool) -> None:
     if is_real and not (has_times or all(speeds)) and (timed or any(wages)):
         read = " ".join(note for note in draft.notes if not note.startswith(WARNING))
         raise InputError(
-            f"{draft.source}: to keep to its times, how fast do the vehicles drive? Give --speed in "
-            f"km/h, a speed for every vehicle, or --roads. {read}".strip()
+            f"{draft.source}: to keep to its times, how fast do the vehicles drive? Give --speed "
+            f"in km/h, a speed for every vehicle, or --roads. {read}".strip()
         )
     is_fast = all(isinstance(speed, int | float) and speed >= _SLOWEST for speed in speeds)
     if has_roads and not draft.units.time and max(timed, default=0) > _LONGEST_HOURS:
         draft.doubts.append(
-            f"{draft.source}: a time of {max(timed):g} has no unit, and roads give hours. Say what it "
-            'is in: with (min) in the heading, or in JSON with "units": {"time": "min"}.'
+            f"{draft.source}: a time of {max(timed):g} has no unit, and roads give hours. Name its "
+            'unit: with (min) in the heading, or in JSON with "units": {"time": "min"}.'
         )
     if draft.doubts and (
         is_real or has_roads or (is_day and is_fast and draft.arguments["geographic"])

@@ -170,7 +170,7 @@ class _Reader:
         for (origin, fields), place in zip(self._jobs.items(), self._places, strict=True):
             if fields.get("setup") and visits[place] > 1:
                 raise InputError(
-                    f"{self._source}: {origin} shares a 'setup' with other jobs at its place, which "
+                    f"{self._source}: {origin} shares a 'setup' with jobs at its place, which "
                     "we cannot plan. Add it to one job's service."
                 )
 

@@ -60,10 +60,10 @@ def _list_candidates(cover: Cover, depth: int) -> bool:
         if cover.reduced[route] >= room:
             break
         depot = cover.depot[route]
-        if not cover.members[route] & ~waiting:
-            if cover.vehicles[depot] > 0 and cover.load[route] <= cover.goods[depot]:
-                cover.candidates[size] = route
-                size, served = size + 1, served | cover.members[route]
+        is_free = not cover.members[route] & ~waiting
+        if is_free and cover.vehicles[depot] > 0 and cover.load[route] <= cover.goods[depot]:
+            cover.candidates[size] = route
+            size, served = size + 1, served | cover.members[route]
     if served != waiting:
         return False
     cover.first[depth + 1], cover.cursor[depth], fewest = size, cover.first[depth], size

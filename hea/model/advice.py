@@ -48,7 +48,7 @@ def _no_start(instance: InstanceData) -> Iterator[str]:
     has_deadline = ((opens == 0) & (closes < np.inf))[instance.depot_count :].any()
     starts = [max(one.like.window[0], opens[at]) for one in instance.classes for at in one.starts]
     if instance.units.time and has_deadline and min(starts) == 0:
-        yield "vehicles may leave from midnight on. Give the depot a window, or the vehicles a shift."
+        yield "vehicles may leave from midnight on. Give the depot a window, or them a shift."
 
 
 def _far_stops(instance: InstanceData) -> Iterator[str]:
@@ -83,7 +83,7 @@ def _odd_scale(instance: InstanceData) -> Iterator[str]:
             instance.distances is None
             and np.median(abs(instance.coordinates), axis=0).max() > _UTM_METRES
         ):
-            yield "x and y are taken as km, and look like metres. If so, write (m) in both headings."
+            yield "x and y are taken as km, and look like metres. If so, add (m) to their headings."
         return
     if instance.distances is None:
         return

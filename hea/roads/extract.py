@@ -1,4 +1,4 @@
-"""An OpenStreetMap extract, routed by Valhalla inside this process. Nothing listens or calls out."""
+"""An OpenStreetMap extract, routed by Valhalla in this process. Nothing listens or calls out."""
 
 from __future__ import annotations
 
@@ -146,4 +146,4 @@ def streets(path: Path) -> Floats:
         rank = _RANKS[way.tags["highway"]]
         points = [(node.lon, node.lat, rank) for node in way.nodes if node.location.valid()]
         lines.append(np.array([*points, (np.nan,) * 3], np.float32))
-    return np.concatenate(lines)  # type: ignore[return-value]
+    return np.concatenate(lines)

@@ -12,7 +12,6 @@ from urllib.error import HTTPError
 from urllib.parse import unquote, urlencode, urlsplit
 from urllib.request import HTTPRedirectHandler, Request, build_opener
 
-import hea
 from hea import limits
 from hea.errors import InputError, quoted
 from hea.roads.engines import Engine, Osrm, TooMuch, Valhalla
@@ -61,7 +60,7 @@ def _ask(
     url: str, posts: bool, action: str, request: dict[str, Any], seconds: int = _SECONDS
 ) -> Any:
     name = public_name(url)
-    headers = {"Content-Type": "application/json", "User-Agent": f"hea-islands/{hea.__version__}"}
+    headers = {"Content-Type": "application/json", "User-Agent": "hea-islands"}
     try:
         parts = urlsplit(url)
         if parts.username:
@@ -83,8 +82,9 @@ def _ask(
             raise ValueError
         return json.loads(content)
     except ValueError:
+        text = quoted(content.decode(errors="replace"))
         raise InputError(
-            f"roads: {name} answers with status {status} and {quoted(content.decode(errors='replace'))}. "
+            f"roads: {name} answers with status {status} and {text}. "
             "Give the root URL of a Valhalla or OSRM server, with its key if it needs one."
         ) from _NoJson()
 

@@ -7,10 +7,12 @@ from support import samples
 from hea import InputError
 from hea.formats import reader, solutions, travel
 from hea.formats.tabular.books import Dialect
+from hea.formats.tabular.delimited import from_text
+from hea.formats.text import decode
 
 
-def _draft(data):
-    draft = reader.parse(data, "input", Dialect())
+def _draft(data, dialect=None):
+    draft = reader.parse(data, "input", dialect or Dialect())
     if "vehicle_types" not in draft.arguments:
         draft.arguments.setdefault("capacity", 2000)
     return draft
@@ -25,10 +27,22 @@ def _matrix(data):
     draft.build()
 
 
+def _built(draft):
+    travel.settle_times(draft, has_roads=False)
+    return draft.build()
+
+
+def _day(stops, vehicles):
+    fleet = from_text(decode(vehicles, "vehicles")[0], "vehicles")
+    return _built(_draft(stops, Dialect(vehicles=fleet)))
+
+
 PARSERS = (
-    lambda data: _draft(data).build(),
+    lambda data: _built(_draft(data)),
     lambda data: solutions.parse(data, "input", _INSTANCE),
     _matrix,
+    lambda data: _day(data, samples.VEHICLES.encode()),
+    lambda data: _day(samples.DAY.encode(), data),
 )
 _OSRM = (
     '{"code": "Ok", "distances": [[0, 1, 2], [1, 0, null], [2, 1, 0]], '
@@ -36,11 +50,17 @@ _OSRM = (
 ).replace(
     "@", '[{"location": [8.52, 47.35]}, {"location": [8.55, 47.41]}, {"location": [7.41, 46.92]}]'
 )
-_ARCS = "from,to,km\n007,Köniz,2\nZürich Süd,007,1\nKöniz,Zürich Süd,3\n"
+_ARCS = "from,to,km,time (min)\n007,Köniz,2,4\nZürich Süd,007,1,3\nKöniz,Zürich Süd,3,5\n"
 SEEDS = [
     bytes([parser]) + text.encode()
     for parser, texts in enumerate(
-        (samples.INSTANCES.values(), samples.SOLUTIONS.values(), (samples.MATRIX, _ARCS, _OSRM))
+        (
+            (*samples.INSTANCES.values(), samples.VROOM),
+            samples.SOLUTIONS.values(),
+            (samples.MATRIX, _ARCS, _OSRM),
+            [samples.DAY],
+            [samples.VEHICLES],
+        )
     )
     for text in texts
 ]

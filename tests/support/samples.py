@@ -157,3 +157,28 @@ SOLUTIONS = {
     "sol": "Route #1: 2 1\nCost 10\n",
     "sheet": "route,order,id\n1,0,1\n1,2,2\n1,1,3\n",
 }
+
+DAY = """\
+id,type,coordinates,weight (kg),pallets,pickup (t),service,window,needs,prize (EUR),stock (t)
+Yard,depot,"50.0, 8.4",,,,,7-18,,,20
+Mill,customer,"50.1, 8.5",200,2,0.05,15 min,8:30-12:00,Cold,,
+Farm,customer,"50.2, 8.3",300,1,,0:20,after 2 pm,,25,
+"""
+VEHICLES = """\
+vehicle,count,capacity (t),pallets,speed (mph),shift,range (mi),skills,reload,cost per km,\
+wage per hour,empty weight (kg),CO2 (g/km)
+Van,2,1.2,4,25,7:00-16:00,,"cold, lift",no,0.4,22,2000,200
+Bike,,0.3,1,10,,60,,yes,0.1,18,150,0
+"""
+VROOM = """{"vehicles": [
+ {"id": 1, "start": [8.4, 50], "end": [8.4, 50], "start_index": 0, "end_index": 0,
+  "capacity": [4], "skills": [1], "time_window": [1600416000, 1600444800], "max_tasks": 1},
+ {"id": 2, "start": [8.4, 50], "start_index": 0, "capacity": [2], "max_distance": 90000,
+  "costs": {"fixed": 50, "per_hour": 20, "per_km": 1}}],
+"jobs": [
+ {"id": 1, "location": [8.5, 50.1], "location_index": 2, "delivery": [3], "skills": [1],
+  "service": 300, "setup": 60, "time_windows": [[1600419600, 1600423200]]},
+ {"id": 2, "location": [8.3, 50.2], "location_index": 1, "pickup": [2], "description": "Gate"}],
+"matrices": {"car": {"durations": [[0, 1800, 900], [1800, 0, 1200], [900, 1200, 0]],
+ "distances": [[0, 30000, 15000], [30000, 0, 20000], [15000, 20000, 0]]}}}
+"""

@@ -1,12 +1,14 @@
 import json
+import math
 import random
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
 import pytest
 from support.browser import open_page
-from support.commands import read_csv, run
+from support.commands import ROOT, free_port, read_csv, run
 
 import experiments
 import hea
@@ -98,3 +100,60 @@ def test_a_german_export_becomes_a_sheet_and_a_map():
         page.click("#routes tbody tr")
         assert page.locator("g.chosen .stop text").first.is_visible()
         assert (len(page.requests), page.errors) == (1, [])
+
+
+def test_the_template_becomes_a_day_with_a_page_for_each_driver():
+    run("template")
+    assert "None is overwritten" in run("template", status=2).stderr
+    assert all(cell.comment for cell in openpyxl.load_workbook("day.xlsx")["Vehicles"][1])
+    flags = ["--generations", 3, "--no-track", "--out", "plan.html", "--out", "plan.csv"]
+    assert "Warning" not in run("solve", "day.xlsx", *flags, "--capacity", 130).stdout
+    rows = read_csv("plan.csv")
+    bakery = next(row for row in rows if row["id"] == "Bakery")
+    assert (bakery["window"], bakery["remark"]) == ("08:00–10:00", "Back door")
+    assert "08:00" <= bakery["departure"] <= "10:10"
+    with open_page(Path("plan.html").absolute().as_uri()) as page:
+        drivers = page.locator(".driver").count()
+        assert drivers == len({row["route"] for row in rows} - {""})
+        assert page.locator("#timeline .serve").count() == drivers
+        assert page.locator("#timeline .window").first.bounding_box()["width"] > 100
+        page.set_viewport_size({"width": 360, "height": 700})
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        extra = 1 + page.locator("#left-out").count()
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == drivers + extra
+
+
+def test_tiles_come_only_from_the_server_that_is_named(solved):
+    url = f"http://127.0.0.1:{free_port()}/{{z}}/{{x}}/{{y}}.png"
+    experiments.write_plan(*solved, "plan.html", tiles=url, tiles_credit="<b>Ours")
+    with open_page(Path("plan.html").absolute().as_uri()) as page:
+        page.locator("#frame image").first.wait_for(state="attached")
+        x, y = (page.locator("#frame .depot rect").bounding_box()[key] + 7 for key in "xy")
+        under = page.evaluate(
+            "([x, y]) => [...document.querySelectorAll('#frame image')].find(one => {"
+            "const box = one.getBoundingClientRect();"
+            "return box.left <= x && x < box.right && box.top <= y && y < box.bottom"
+            "}).href.baseVal",
+            [x, y],
+        )
+        z, *tile = map(int, re.findall(r"/(\d+)/(\d+)/(\d+)\.png", under)[0])
+        north = math.asinh(math.tan(math.radians(50)))
+        assert tile == [int(2**z * (8 + 180) / 360), int(2**z * (1 - north / math.pi) / 2)]
+        assert page.locator("#frame").get_by_text("<b>Ours").is_visible()
+    with pytest.raises(hea.InputError, match="Give a URL like"):
+        experiments.write_plan(*solved, "plan.html", tiles="javascript:{z}{x}{y}")
+
+
+def test_roads_without_the_extra_say_how_to_get_it(monkeypatch):
+    monkeypatch.setattr("hea.roads.extract.find_spec", lambda name: None)
+    Path("map.osm.pbf").touch()
+    with pytest.raises(hea.InputError, match=r"pip install '\.\[roads\]'.*Python 3\.12"):
+        hea.read_instance(ROOT / "examples/stops.csv", capacity=1200, roads="map.osm.pbf")
+
+
+def test_check_names_the_rounding_under_which_a_cost_holds():
+    nodes = "NODE_COORD_SECTION\n1 0 0\n2 1 1\nDEMAND_SECTION\n1 0\n2 1\nEOF"
+    Path("a.vrp").write_text(f"NAME : a\nDIMENSION : 2\nCAPACITY : 5\nDISTANCE : 3\n{nodes}")
+    Path("a.sol").write_text("Route #1: 1\nCost 2.83\n")
+    done = run("check", "a.vrp", "a.sol", status=1)
+    assert "under --round exact" in done.stderr and "Warning: distances are rounded" in done.stdout

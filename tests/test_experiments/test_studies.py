@@ -23,6 +23,7 @@ from support.commands import (
 )
 
 import experiments
+import hea
 from experiments.reports import statistics
 from experiments.studies.comparison import Comparison
 from experiments.studies.results import Results
@@ -237,3 +238,15 @@ def test_a_benchmark_reruns_the_trials_of_another_build():
     path.write_text(path.read_text().replace(build(), "0.0+old"))
     run(*command, "--seconds-per-customer", 0.001, "--no-track")
     assert build() in path.read_text()
+
+
+def test_a_study_reports_gaps_to_bounds_where_there_are_any():
+    write_generated("a.json", 2, 8, name="plain")
+    for name in ("windows", "reloads"):
+        hea.write_instance(hea.generate(1, 8, features=name).replace(name=name), f"{name}.json")
+    study('instances = ["*.json"]\ngenerations = 20\nbound = 5')
+    assert "There is no bound for reloads" in run("run", "study.toml", "--out", "out").stdout
+    gaps = {row["instance"]: row["gap_to_bound"] for row in read_csv("out/results.csv")}
+    assert float(gaps["plain"]) < 1e-4 and 0 <= float(gaps["windows"]) < 100 and not gaps["reloads"]
+    assert "Gaps to the lower bounds" in Path("out/report.html").read_text()
+    assert len(mlflow_runs("study", "tags.kind = 'bound'")) == 2

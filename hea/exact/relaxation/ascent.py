@@ -2,8 +2,8 @@
 
 The dual of set partitioning over walks is not smooth, and subgradients climb it slowly. With the
 walks summed at a temperature it is smooth, so Newton's method can climb it, and its gradient is a
-fractional plan in which to look for cuts. The temperature falls as the time runs. Whatever the duals
-are, the cheapest walks over all arcs turn them into a bound, with no solver's tolerance in it.
+fractional plan in which to look for cuts. The temperature falls as the time runs. From any duals,
+the cheapest walks over all arcs make a bound, with no solver's tolerance in it.
 """
 
 from __future__ import annotations
@@ -104,7 +104,7 @@ class Ascent:
         return float(abs(excess[:n]).mean())
 
     def _left_out(self, duals: Floats) -> Floats:
-        """Leaving a customer out is one more walk, whose weight is at most 2. Return its log odds."""
+        """Leaving a customer out is one more walk, of weight up to 2. Return its log odds."""
         return np.asarray(duals[: len(self.rows.prizes)] - self.rows.prizes / self._temperature)
 
     def _loss(self, start: Floats, duals: Floats) -> tuple[float, Floats]:
@@ -144,7 +144,7 @@ class Ascent:
         # Each customer is the first of one route at most, and all routes carry all the weight.
         carried = weight @ rows.is_required if by_level > 0 else weight.sum()
         gain = max(by_first.sum(), by_level * carried if math.isfinite(by_level) else -math.inf)
-        proof.raise_bound(rows.bound(self.duals, gain))
+        proof.raise_bound(rows.bound(self.duals, float(gain)))
         self._last_search = proof.seconds - began
         self._searching += self._last_search
 

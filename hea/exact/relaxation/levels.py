@@ -28,7 +28,7 @@ class Levels(NamedTuple):
         return int(top + 1e-9)
 
     def loads(self, demand: Floats, top: int) -> tuple[Floats, Floats]:
-        """Return a load by level and a rest by customer, which never add up to more than is real."""
+        """Return a load by level and a rest by customer, which never add up to too much."""
         rounded_up = np.maximum(self.unit * self.weight - demand, 0.0).sum()
         by_level = np.maximum(self.unit * np.arange(top + 1) - rounded_up, 0.0)
         return by_level, np.maximum(demand - self.unit * self.weight, 0.0)

@@ -173,7 +173,7 @@ class Rows:
     def renew_cuts(
         self, duals: Floats, flow: Floats, random: np.random.Generator
     ) -> tuple[Floats, int]:
-        """Swap the cuts without a price for those that `flow` breaks. Return the duals, and their count."""
+        """Swap cuts without a price for those that `flow` breaks. Return duals, and how many."""
         fixed, prices = np.split(duals, [self.fixed_count])
         known = {one.tobytes() for one in self.cuts[prices > 0]}
         found = violated_cuts(flow, self.shares, self.is_required, random)

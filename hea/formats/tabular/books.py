@@ -58,7 +58,10 @@ def read(grids: list[Grid], source: str, dialect: Dialect) -> Draft:
 
     roles = [one.role or ("customer" if len(lists) > 1 else None) for one in lists]
     own = [StopTable(table(one), role) for one, role in zip(lists, roles, strict=True)]
-    more, garage = [StopTable(table(one)) for one in additions], fleet and table(fleet, VEHICLES)
+    more, garage = (
+        [StopTable(table(one)) for one in additions],
+        table(fleet, VEHICLES) if fleet else None,
+    )
     mappings.check_used(source, own[0].table.headings)
     loads = Loads([one.table for one in own + more], garage)
     draft = Draft(source, [stop for one in own for stop in one.stops(loads)], is_table=True)
@@ -187,7 +190,7 @@ def _unread(grids: list[Grid], used: list[Grid], dialect: Dialect) -> Iterator[s
         text = f"The {'hidden ' * grid.is_hidden}sheet {quoted(grid.sheet)} is not read."
         if rows and not (grid.is_hidden or dialect.sheet) and any(map(LIMITS.search, texts)):
             yield (
-                f"{WARNING}{text} It looks as if it held limits or distances. For vehicles, call it "
+                f"{WARNING}{text} It seems to hold limits or distances. For vehicles, call it "
                 "Vehicles. For facts about stops, give it a column 'id', and no field that the "
                 "stops have. For distances, give --matrix with this file. Otherwise hide it."
             )

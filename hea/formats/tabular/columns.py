@@ -205,6 +205,9 @@ class Column:
     def text(self, row: Row) -> str:
         return text_of(self.cell(row))
 
+    def skills(self, row: Row) -> list[str]:
+        return [name.casefold() for name in self.names(row)]
+
     def names(self, row: Row) -> list[str]:
         parts = (part.strip() for part in re.split(r"[,;|+\n]", self.text(row)))
         return [part for part in parts if part not in ("", "-")]

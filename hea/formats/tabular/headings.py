@@ -37,7 +37,8 @@ def split_heading(cell: object, known: Container[str] = ()) -> Heading:
     Without brackets, a unit is split off only from a word that is `known`.
     """
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(cell)[:200])
-    if letters(text) in known:
+    # "Window (from)" is one word, and "Duration (s)" is not.
+    if letters(text) in known and not re.search(r"[(\[]\w[)\]]", text):
         return Heading(letters(text))
     asides = [one.strip() for one in _BRACKETS.findall(folded(text))]
     asides = [part.strip() for one in asides for part in re.split("[,;]", one)]
@@ -56,14 +57,14 @@ def split_heading(cell: object, known: Container[str] = ()) -> Heading:
     for count in range(min(len(words), _MOST_UNIT_WORDS), 0, -1):
         for rest, part in ((words[:-count], words[-count:]), (words[count:], words[:count])):
             name, word = " ".join(part), letters("".join(rest))
-            if not word or word in known:
-                if unit := unit_named(name) or (unit_named(f"money {name}") if word else None):
-                    return Heading(word, unit)
+            unit = unit_named(name) or (unit_named(f"money {name}") if word else None)
+            if unit and (not word or word in known):
+                return Heading(word, unit)
     return Heading(letters(text))
 
 
 class Mappings:
-    """What `--column FIELD=HEADING` says. A FIELD may carry a unit, which replaces the heading's."""
+    """What `--column FIELD=HEADING` says. A FIELD may carry a unit, to replace the heading's."""
 
     def __init__(self, given: Mapping[str, str | Sequence[str]] | None = None) -> None:
         self._fields: dict[str, tuple[str, Heading, str]] = {}

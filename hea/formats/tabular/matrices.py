@@ -110,8 +110,9 @@ class _Cells:
         self._mark = self._decimal or decimal_mark(cells)
         self._kind, self._unit = _measure(heading) or "distance", heading.unit
         if heading.unknown or (heading.unit and heading.unit.kind != self._kind):
+            name = heading.unit.name if heading.unit else heading.unknown
             raise InputError(
-                f"{where}: {quoted(heading.unknown or (self._unit and self._unit.name))} is no known "
+                f"{where}: {quoted(name)} is no known "
                 f"unit of {self._kind}. What is meant? Write one of {names_of(self._kind)}."
             )
         return self._kind
@@ -148,7 +149,7 @@ class _Cells:
                 plain = plain.replace(",", ".") if self._mark == "," else plain
                 values = np.array(plain.split("\t"), dtype=float)
                 if len(values) == len(columns) and (values >= 0).all():
-                    return values * (self._unit.size if self._unit else 1)
+                    return np.asarray(values * (self._unit.size if self._unit else 1))
         except (IndexError, TypeError, ValueError):
             pass
         return np.array([self.value(row, column) for column in columns])

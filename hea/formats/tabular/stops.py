@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from statistics import median
+from typing import Any
 
 from hea.errors import InputError, quoted
 from hea.formats.draft import Stop
@@ -16,7 +18,6 @@ from hea.formats.tabular.vocabulary import REMARKS, ROLES
 
 PLACES = (("lon", "lat"), ("lat_lon",), ("lon_lat",), ("x", "y"))
 _TOTAL = re.compile(r"(grand|sub)?(totals?|totaal)|sum|summe|gesamt(summe|ergebnis)?|ergebnis")
-_PAIR = re.compile(r"\(?\s*([^\s,;]+|[^,;]+)\s*(?:,\s|[;,\s])\s*([^,;]+?|[^\s;]+?)\s*\)?")
 _LONGEST_SERVICE = 3  # hours, for the median stop
 
 
@@ -40,6 +41,7 @@ class StopTable:
             at
             for at, title in enumerate(table.headings)
             if REMARKS.search(letters(title))
+            and not table.may_limit(at)
             and at not in {*taken, *table.ignored, *(one.index for one in self._used)}
         ]
 
@@ -62,18 +64,21 @@ class StopTable:
         table = self.table
         if self.place:
             stop.position = self._position(row)
-        found = {name: loads.read(table, name, row) for name in ("demand", "pickup")}
-        found["window"] = table.window(row)  # type: ignore[assignment]
-        for name, read in {
+        found: dict[str, Any] = {
+            name: loads.read(table, name, row) for name in ("demand", "pickup")
+        }
+        found["window"] = table.window(row)
+        readers: dict[str, Callable[[Column, Row], Any]] = {
             "service": Column.duration,
             "release": Column.clock,
             "prize": Column.amount,
             "vehicles": Column.amount,
             "capacity": loads.stock,
-            "needs": lambda column, row: [name.casefold() for name in column.names(row)],
-        }.items():
+            "needs": Column.skills,
+        }
+        for name, read in readers.items():
             if column := table.filled(name, row):
-                found[name] = read(column, row)  # type: ignore[operator]
+                found[name] = read(column, row)
                 if name in ("vehicles", "capacity") and found[name] and not stop.is_depot:
                     raise InputError(
                         f"{column.where(row)} is {found[name]:g} for a customer. It is a limit of "
@@ -82,7 +87,7 @@ class StopTable:
         for name, value in found.items():
             if value is not None and stop.values.setdefault(name, value) != value:
                 raise InputError(
-                    f"{table.grid.row(row[0])}: {quoted(stop.id)} already has another {name}. Keep one."
+                    f"{table.grid.row(row[0])}: {quoted(stop.id)} has two of {name}. Keep one."
                 )
         texts = [stop.remark, *(text_of(cell_at(row[1], at)) for at in self._shown)]
         stop.remark = ", ".join(filter(None, texts))
@@ -93,12 +98,13 @@ class StopTable:
             return first.amount(row), others[0].amount(row)
         if others:
             return first.degrees(row, 180), others[0].degrees(row, 90)
-        pair = _PAIR.fullmatch(first.text(row)[:100])
-        if not pair:
+        text = first.text(row).strip("()[] ")
+        splits = (re.split(sign, text) for sign in (";", "/", r",\s", ",", r"\s+"))
+        if not (pair := next((parts for parts in splits if len(parts) == 2), None)):
             raise InputError(
-                f"{first.where(row)} is {quoted(first.text(row))}. Give two numbers, like 50.1, 8.5."
+                f"{first.where(row)} is {quoted(first.text(row))}. Write it like 50.1, 8.5."
             )
-        lon, lat = pair.groups()[:: 1 if first.name == "lon_lat" else -1]
+        lon, lat = [part.strip() for part in pair][:: 1 if first.name == "lon_lat" else -1]
         return first.degrees(row, 180, lon), first.degrees(row, 90, lat)
 
     def _role_of(self, row: Row) -> str:
@@ -113,8 +119,9 @@ class StopTable:
                     "Delete the row."
                 )
         if column and (self._role is None or column.text(row)):
+            found = quoted(column.text(row)) if column.text(row) else "empty"
             raise InputError(
-                f"{column.where(row)} is {quoted(column.text(row)) if column.text(row) else 'empty'}. "
+                f"{column.where(row)} is {found}. "
                 "Write depot or customer, or delete the row if it is a total or a remark."
             )
         return str(self._role)
@@ -133,6 +140,6 @@ class StopTable:
         if usual <= _LONGEST_SERVICE:
             return None
         return (
-            f"{column.where(rows[0])} has no unit, and would make a usual stop take {usual:g} hours. "
+            f"{column.where(rows[0])} has no unit, so a usual stop would take {usual:g} hours. "
             f"Are they minutes? Say so with --column {f'service (min)={column.title}'!r}, or (h)."
         )

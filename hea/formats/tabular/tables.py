@@ -9,6 +9,7 @@ from typing import Any
 
 from hea import limits
 from hea.errors import InputError, quoted
+from hea.formats.numerals import Mark
 from hea.formats.tabular.columns import Column, Shared
 from hea.formats.tabular.grids import Grid, Row, cell_at
 from hea.formats.tabular.headings import IGNORE, Mappings, letters, split_heading
@@ -50,9 +51,9 @@ class Table:
         for field, candidates in claims.items():
             self._choose(field, sorted(candidates, key=lambda one: one[0]))
         numeric = [one for found in claims.values() for _, one in found if one.kinds]
-        shown = {one.mark for one in numeric if one.kinds != ("time",)} - {None}
+        shown: set[Mark] = {one.mark for one in numeric if one.mark and one.kinds != ("time",)}
         for one in numeric:
-            one.likely = grid.likely_mark if not shown else min(shown) if len(shown) == 1 else None  # type: ignore[type-var]
+            one.likely = grid.likely_mark if not shown else min(shown) if len(shown) == 1 else None
 
     def _body(self) -> Iterator[Row]:
         for row in self.grid.rows(comments=True):
@@ -98,8 +99,8 @@ class Table:
         if field not in self.columns:
             raise InputError(
                 f"{self.grid.row(self.header_number)}: no column holds the {field}. The headings "
-                f"are {', '.join(map(quoted, self.headings[:20]))}. Add a column '{field}'{remedy}, "
-                f"or name one with --column {field}=HEADING."
+                f"are {', '.join(map(quoted, self.headings[:20]))}. Add a column "
+                f"'{field}'{remedy}, or name one with --column {field}=HEADING."
             )
         return self.columns[field]
 
@@ -119,7 +120,9 @@ class Table:
                 f"{last.where(row)} sets a time, as {quoted(both.title)} does. Keep one."
             )
         start, end = (
-            both.window(row) if both else (opens and opens.clock(row), closes and closes.clock(row))
+            both.window(row)
+            if both
+            else (one.clock(row) if one else None for one in (opens, closes))
         )
         end = 24.0 if end == 0 and start else end
         if start is not None and end is not None and end < start:
@@ -139,7 +142,7 @@ class Table:
         rest = [
             at for at in range(len(self.headings)) if at not in taken and not self._is_empty(at)
         ]
-        doubtful = [at for at in rest if at not in self.ignored and self._may_limit(at)]
+        doubtful = [at for at in rest if at not in self.ignored and self.may_limit(at)]
         note = f"{len(self.rows):,} {what}. Columns{sheet}: {', '.join(pairs)}."
         for label, columns in (
             ("For the drivers", shown),
@@ -152,12 +155,12 @@ class Table:
         return [note, *self.grid.warnings()] + [
             f"{WARNING}{self.grid.cell(self.header_number, at)}: the column "
             f"{quoted(self.headings[at])} looks like a limit, and the plan does not keep to it. "
-            f"Say what it is with --column {f'FIELD={self.headings[at]}'!r} (see docs/files.md), or "
-            f"dismiss it with --column {f'ignore={self.headings[at]}'!r}."
+            f"Say what it is with --column {f'FIELD={self.headings[at]}'!r} (see docs/files.md), "
+            f"or dismiss it with --column {f'ignore={self.headings[at]}'!r}."
             for at in doubtful[:20]
         ]
 
-    def _may_limit(self, column: int) -> bool:
+    def may_limit(self, column: int) -> bool:
         """Judge by the heading, its unit, and cells that look like times."""
         title = self.headings[column]
         unit = split_heading(title).unit

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from hea.errors import InputError, quoted
@@ -53,7 +54,7 @@ def _vehicle(table: Table, row: Row, loads: Loads, depots: list[str]) -> Vehicle
     values: dict[str, Any] = {"id": f"vehicle {row[0] - table.header_number}", "count": 1}
     values["capacity"] = loads.read(table, "capacity", row) or table.columns["capacity"].amount(row)
     values |= {"window": window} if (window := table.window(row)) else {}
-    for name, reading in {
+    readers: dict[str, Callable[[Column, Row], Any]] = {
         "id": Column.text,
         "count": lambda one, row: None if letters(one.text(row)) in _ANY else one.amount(row),
         "depot": depot,
@@ -62,11 +63,12 @@ def _vehicle(table: Table, row: Row, loads: Loads, depots: list[str]) -> Vehicle
         "max_duration": Column.duration,
         "max_distance": Column.amount,
         "speed": Column.amount,
-        "skills": lambda one, row: [name.casefold() for name in one.names(row)],
+        "skills": Column.skills,
         "reload": reloads,
-    }.items():
+    }
+    for name, reading in readers.items():
         if column := table.filled(name, row):
-            values[name] = reading(column, row)  # type: ignore[operator]
+            values[name] = reading(column, row)
     return VehicleType.parse(values | {"costs": _costs(table, row)}, table.grid.row(row[0]))
 
 

@@ -97,6 +97,7 @@ STOPS = Vocabulary(
             f"qty, quantity, load, amount, menge, bedarf, nachfrage, {_WEIGHT}; demande, quantite,"
             "charge, demanda, cantidad, carga, vraag, hoeveelheid, aantal, lading, delivery,"
             f"deliveries, lieferung, liefermenge, livraison, entrega, levering, {_VOLUME},"
+            "number of, no of, anzahl, nombre de, numero de,"
             + _pairs("delivery, total, gross, order, brutto", f"{_WEIGHT}, quantity, volume"),
         ),
         "pickup": (LOADS, f"{_PICKUP},{_pairs(_PICKUP, f'{_WEIGHT}, qty, quantity, volume')}"),
@@ -160,8 +161,8 @@ VEHICLES = Vocabulary(
         ),
         "capacity": (
             LOADS,
-            f"{_CAPACITY},{_pairs('capacity, max', f'{_WEIGHT}, {_VOLUME}')}, max, vehicle capacity;"
-            f"{_VOLUME}, load, ladevolumen",
+            f"{_CAPACITY},{_pairs('capacity, max', f'{_WEIGHT}, {_VOLUME}')}, max,"
+            f"vehicle capacity; {_VOLUME}, load, ladevolumen",
         ),
         "count": (
             ("pieces",),
@@ -193,7 +194,8 @@ VEHICLES = Vocabulary(
         ),
         "max_distance": (
             _DISTANCE,
-            "range, max range, maximum distance, reichweite, autonomie, autonomia, actieradius, bereik",
+            "range, max range, maximum distance, reichweite, autonomie, autonomia,"
+            "actieradius, bereik",
         ),
         "speed": (
             ("distance/time",),
@@ -231,7 +233,7 @@ VEHICLES = Vocabulary(
 #: Columns that are shown to the driver.
 REMARKS = re.compile(
     r"name|nom|naam|ad+res|anschrift|street|stra(ss|at)|rue$|direccion|calle|city|town|^ort$|ville"
-    r"|ciudad|plaats|post(al)?code|zip|plz|phone|tel|note|remark|comment|bemerk|hinweis|opmerk"
+    r"|ciudad|plaats|post(al)?code|zip|plz|phone|^tel|note|remark|comment|bemerk|hinweis|opmerk"
 )
 #: Headings and titles that may hold a limit, and so are never passed over without a warning.
 LIMITS = re.compile(
@@ -240,7 +242,7 @@ LIMITS = re.compile(
     r"|termin|^eta|^tw|arriv|depart|start|^end|durat|dauer|duree|durac|servi|wait|break|pause|shift"
     r"|schicht|pick|collect|return|abhol|retour|enlev|recog|ophal|haul|prize|priori|optional|penalt"
     r"|urgen|skill|need|requir|allow|only|restri|access|limit|max|capac|kapaz|stock|vehic|fahrzeug"
-    r"|voertuig|truck|fleet|flott|flota|driver|fahrer|chauffeur|reload|range|weight|gewicht|poids"
+    r"|voertuig|truck|fleet|flott|flota|driver|fahrer|chauffeur|(?<!p)reload|range|weight|gewicht|poids"
     r"|peso|volum|qty|quantit|demand|cold|chill|frozen|kuhl|refrig|taillift|hazard|distan|matri|depot"
     r"|^day|date|datum|sequence|speed|cost|kosten"
 )

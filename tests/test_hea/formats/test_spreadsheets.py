@@ -60,9 +60,9 @@ def test_ordinary_tables_give_the_clean_result(text):
         (STOPS.replace("46.92", "120"), "C4.*outside -90 to 90"),
         (STOPS.replace("1200", ""), "E4: 'demand' is empty"),
         (STOPS + "Total,,,,1212.5,,\n", "A5: 'Total' looks like a totals row"),
-        (STOPS.replace("service", "time window"), "F1.*time windows"),
+        (STOPS.replace("service", "time window"), "F3.*Give a window such as"),
         (STOPS.replace("service", "Demand"), "F1: both 'demand' and 'Demand'"),
-        (STOPS.replace("1200", "1200 kg"), "E4.*without a unit"),
+        (STOPS.replace("1200", "1200 kg"), "E3.*other cells have a unit"),
     ],
 )
 def test_what_is_ambiguous_is_refused_by_cell(text, message):

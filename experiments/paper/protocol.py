@@ -27,7 +27,7 @@ class Effort(NamedTuple):
     exact_seconds: float
 
 
-FULL = {"paper-small": Effort(3, 0.25, 60), "paper-large": Effort(3, 1.0, 120)}
+FULL = {"paper-small": Effort(3, 0.25, 60), "paper-large": Effort(3, 1.0, 60)}
 QUICK = {"paper-small": Effort(1, 0.05, 5), "paper-large": Effort(1, 0.2, 3)}
 
 

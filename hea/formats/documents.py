@@ -99,6 +99,7 @@ def items(value: object, where: str) -> list[Any]:
 
 
 def identifier(value: object, where: str) -> str:
+    value = int(value) if isinstance(value, float) and value.is_integer() else value
     if isinstance(value, bool) or not isinstance(value, str | int):
         found = "missing" if value is None else quoted(value)
         raise InputError(f"{where} is {found}. Give text in quotes.")

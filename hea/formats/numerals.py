@@ -12,6 +12,7 @@ from hea.errors import InputError, quoted
 Mark = Literal[".", ","]
 
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_PLAIN_SIGNS = str.maketrans("\u2212０１２３４５６７８９．", "-0123456789.")
 _SPACES = " \u00a0\u202f\u2009'’"
 
 
@@ -37,7 +38,7 @@ def decimal_mark(cells: Iterable[object]) -> Mark | None:
 
 
 def _tidy(cell: str) -> str:
-    return cell.strip().replace("\u2212", "-").removeprefix("'")
+    return cell.strip().translate(_PLAIN_SIGNS).removeprefix("'")
 
 
 def number(cell: object, where: str, mark: Mark | None = None, likely: Mark | None = ".") -> float:

@@ -20,7 +20,7 @@ from hea.model.units import Units
 from hea.model.vehicles import VehicleType
 from hea.validation import refuse_unknown
 
-_DAY = 86_400
+_DAY, _LAST_DAY = 86_400, 100_000  # seconds, and days since 1970
 _KNOWN = {
     "top": "vehicles jobs matrices matrix options description",
     "vehicle": "id description type profile start start_index end end_index capacity costs skills "
@@ -99,6 +99,8 @@ class _Reader:
         ]
         if days := min((window[0] for window in windows if window[0]), default=0) // _DAY:
             draft.notes.append("Times count from midnight (UTC) before the first window.")
+        if days > _LAST_DAY:
+            raise InputError(f"{source}: the windows seem to be milliseconds. Give seconds.")
         for window in windows:
             window[:] = [max(end - days * _DAY, 0) / 3600 for end in window]
         draft.arguments["vehicle_types"] = [

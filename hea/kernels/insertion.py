@@ -1,4 +1,8 @@
-"""The cheapest place for a customer."""
+"""The cheapest place for a customer.
+
+Following links to a few places is as fast as a vectorised scan of the two or three routes, whose
+arrays would have to be kept. Looking at the ends of all routes too costs more than it finds.
+"""
 
 from __future__ import annotations
 

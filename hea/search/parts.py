@@ -1,6 +1,7 @@
 """Cutting a plan into groups of whole routes that can be annealed apart, and joining them.
 
-Routes are grouped by their barycentres, after Santini, Schneider, Vidal and Vigo (2023).
+Routes are grouped by their barycentres, after Santini, Schneider, Vidal and Vigo (2023). Cuts by
+angle do no better.
 """
 
 from __future__ import annotations

@@ -17,7 +17,7 @@ from hea.formats.tabular.grids import Formatted, Grid, Row, Uncomputed, cell_at,
 from hea.formats.tabular.headings import Heading
 from hea.formats.units import Unit, folded, names_of, unit_named
 
-_WITH_UNIT = re.compile(r"([€$£¥])?\s*([-+−]?[\d.,'’\s]*\d)\s*([^\d\s].*)?", re.DOTALL)
+_WITH_UNIT = re.compile(r"([€$£¥])?\s*([-+−]?[\d.．,'’\s]*\d)\s*([^\d\s].*)?", re.DOTALL)
 _DEGREES = re.compile(
     r"([nsewo])?\s*([-+−]?\d+(?:[.,]\d+)?)\s*°?"
     r"(?:\s*(\d+(?:[.,]\d+)?)\s*['′’](?:\s*(\d+(?:[.,]\d+)?)\s*(?:\"|″|”|''|′′))?)?\s*([nsewo])?"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
@@ -36,14 +37,14 @@ def split_heading(cell: object, known: Container[str] = ()) -> Heading:
 
     Without brackets, a unit is split off only from a word that is `known`.
     """
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(cell)[:200])
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", str(cell)[:200]))
     # "Window (from)" is one word, and "Duration (s)" is not.
     if letters(text) in known and not re.search(r"[(\[]\w[)\]]", text):
         return Heading(letters(text))
     asides = [one.strip() for one in _BRACKETS.findall(folded(text))]
     asides = [part.strip() for one in asides for part in re.split("[,;]", one)]
     asides = [one for one in asides if not _REMARK.fullmatch(one.rstrip("."))]
-    text = _BRACKETS.sub(" ", text)
+    text = re.sub(r"[()\[\]]", " ", _BRACKETS.sub(" ", text))
     if asides:
         unit = unit_named(asides[0]) if len(asides) == 1 else None
         # "Cost per km (EUR)" names its unit in two places.

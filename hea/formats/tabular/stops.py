@@ -17,7 +17,6 @@ from hea.formats.tabular.tables import Table
 from hea.formats.tabular.vocabulary import REMARKS, ROLES
 
 PLACES = (("lon", "lat"), ("lat_lon",), ("lon_lat",), ("x", "y"))
-_TOTAL = re.compile(r"(grand|sub)?(totals?|totaal)|sum|summe|gesamt(summe|ergebnis)?|ergebnis")
 _LONGEST_SERVICE = 3  # hours, for the median stop
 
 
@@ -112,12 +111,7 @@ class StopTable:
         role = ROLES.get(letters(column.cell(row))) if column else None
         if role in ("depot", "customer", "pickup"):
             return role
-        for at, cell in enumerate(row[1]):
-            if _TOTAL.fullmatch(letters(cell)):
-                raise InputError(
-                    f"{self.table.grid.cell(row[0], at)}: {quoted(cell)} looks like a totals row. "
-                    "Delete the row."
-                )
+        self.table.refuse_total(row)
         if column and (self._role is None or column.text(row)):
             found = quoted(column.text(row)) if column.text(row) else "empty"
             raise InputError(

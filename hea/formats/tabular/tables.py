@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
@@ -17,6 +18,8 @@ from hea.formats.tabular.vocabulary import LIMITS, Vocabulary
 from hea.formats.times import clock_time, window_ends
 from hea.formats.units import LOADS, folded
 from hea.model.advice import WARNING, listed
+
+_TOTAL = re.compile(r"(grand|sub)?(totals?|totaal)|sum|summe|gesamt(summe|ergebnis)?|ergebnis")
 
 
 def fields_in(cells: list[Any], vocabulary: Vocabulary, mappings: Mappings) -> set[str]:
@@ -103,6 +106,14 @@ class Table:
                 f"'{field}'{remedy}, or name one with --column {field}=HEADING."
             )
         return self.columns[field]
+
+    def refuse_total(self, row: Row) -> None:
+        for at, cell in enumerate(row[1]):
+            if _TOTAL.fullmatch(letters(cell)):
+                raise InputError(
+                    f"{self.grid.cell(row[0], at)}: {quoted(cell)} looks like a totals row. "
+                    "Delete the row."
+                )
 
     def filled(self, field: str, row: Row) -> Column | None:
         """Return a field's column, if there is one and it holds something in this row."""

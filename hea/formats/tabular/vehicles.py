@@ -35,6 +35,7 @@ def read(table: Table, loads: Loads, depots: list[str]) -> tuple[list[VehicleTyp
 
 
 def _vehicle(table: Table, row: Row, loads: Loads, depots: list[str]) -> VehicleType:
+    table.refuse_total(row)
     find = id_finder(depots)
 
     def depot(column: Column, row: Row, name: str | None = None) -> str:

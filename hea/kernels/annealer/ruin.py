@@ -11,6 +11,7 @@ from hea.kernels.core.plan import NOWHERE, Plan, is_reload, spare_reload
 from hea.kernels.core.problem import Problem, neighbour
 from hea.kernels.core.rng import Random, below, uniform
 
+#: Longer strings, or several from one route, are no better at equal time, even on routes of 90.
 _LONGEST_STRING = 7.0
 _LONGEST_KEPT_PIECE = 5
 _KEEP_CHANCE = 0.4

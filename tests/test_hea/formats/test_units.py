@@ -39,6 +39,7 @@ def warnings(instance):
             )
         ),
         ("service (s)", 900),
+        ("service（min）", "１５"),
         ("Service time (hh:mm)", "00:15"),
         *(("service", cell) for cell in ("15 min", "0,25 h", "0:15:00", "0h15", 0.25)),
         ("service", datetime.time(0, 15)),

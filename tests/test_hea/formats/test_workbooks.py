@@ -206,3 +206,9 @@ def test_vroom():
 def test_the_rest_of_vroom_is_refused_by_name(old, new, name):
     with pytest.raises(InputError, match=f"'{name}'"):
         read_text(VROOM.replace(old, new), "vroom.json")
+
+
+def test_a_totals_row_is_no_vehicle():
+    Path("vehicles.csv").write_text("vehicle,capacity\nVan,400\nTruck,900\nTotal,1300\n")
+    with pytest.raises(InputError, match="A4: 'Total' looks like a totals row"):
+        read_text(TEXT, vehicles="vehicles.csv")

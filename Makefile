@@ -11,11 +11,11 @@ install: .venv/.base
 
 # rpy2 is built against R, so it is installed only where R is.
 test: .venv/.dev $(if $(shell command -v R),.venv/.irace)
-	$(BIN)/pytest --ignore tests/test_launchers --ignore tests/test_roads --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --ignore tests/test_cluster --ignore tests/test_roads --numprocesses 2 --dist loadfile
 
 # Needs root, and the tools that .ci/run installs.
 test-cluster: .venv/.irace .venv/.wheels
-	PATH="$$PATH:/usr/sbin:/sbin" $(BIN)/pytest tests/test_launchers
+	PATH="$$PATH:/usr/sbin:/sbin" $(BIN)/pytest tests/test_cluster
 
 test-newest: .venv/.dev
 	$(BIN)/python tests/newest_python.py

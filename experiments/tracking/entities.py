@@ -49,5 +49,5 @@ def _dataset(params: dict[str, Any]) -> Any:
     if "instance_hash" not in params:
         return None
     name, digest = str(params["instance"])[:500], params["instance_hash"][:8]
-    size = {"num_rows": params["customers"], "depots": params["depots"]}
+    size = {"num_rows": params.get("customers"), "depots": params.get("depots")}
     return Dataset(name, digest, "code", json.dumps({"tags": {}}), profile=json.dumps(size))

@@ -28,6 +28,7 @@ def save_view(client: Any, experiment_id: str) -> None:
     columns = ["attributes.`Dataset`", *(f"metrics.`{name}`" for name in _METRICS)]
     columns += ["tags.`solver`", *(f"params.`{name}`" for name in _parameters(runs))]
     section = {"uuid": _KEY, "name": "Convergence", "display": True, "isReordered": True}
+    section |= {"columns": 1}
     chart = {"uuid": _KEY, "type": "LINE", "metricSectionId": _KEY, "metricKey": _CURVE}
     chart |= {"displayName": "Best cost against milliseconds of search", "xAxisKey": "step"}
     state = {

@@ -41,8 +41,8 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable '.[irace]' && touch $@ \
 		|| echo "rpy2 did not build, so irace cannot be tested. See docs/tuning.md."
 
-# The test's nodes have no route out, and install from this folder.
+# The test's nodes have no route out, and install from this folder, on the system's Python.
 .venv/.wheels: .venv/.dev
-	$(BIN)/pip wheel --quiet --wheel-dir .venv/wheels '.[irace]' setuptools
+	$(BIN)/pip --python /usr/bin/python3 wheel --quiet --wheel-dir .venv/wheels '.[irace]' setuptools
 	rm -rf build .venv/wheels/hea_islands-*
 	touch $@

@@ -21,7 +21,7 @@ from islands.runner import Outcome
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 1000
-    trial = Trial(hea.generate(3, 100), hea.Settings(), Budget(seconds=1), 0)
+    trial = Trial(hea.generate(3, 100), hea.Settings(), Budget(time_limit=1), 0)
     outcome = Outcome(trial, run_trial(trial, Callbacks()), finished=time.time())
     name = f"rate {uuid.uuid4().hex[:6]}"
     with tempfile.TemporaryDirectory() as folder:

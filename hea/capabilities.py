@@ -84,7 +84,7 @@ def obstacles_to(instance: Instance, method: str, asked: Iterable[str] = ()) -> 
 
 def can_relax(instance: Instance) -> bool:
     starts, n = sum(len(one.starts) for one in instance.classes), instance.customer_count
-    return n <= _RELAXED_CUSTOMERS and starts * max(n, starts) * n <= _RELAXED_ARCS
+    return n <= _RELAXED_CUSTOMERS and starts * max(n, 4 * starts) * n <= _RELAXED_ARCS
 
 
 def can_enumerate(instance: Instance) -> bool:

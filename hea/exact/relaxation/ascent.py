@@ -19,7 +19,8 @@ from hea.exact.proof import Proof
 from hea.exact.relaxation.levels import choose_levels
 from hea.exact.relaxation.networks import Network
 from hea.exact.relaxation.newton import Newton
-from hea.exact.relaxation.rows import Rows, starts_of
+from hea.exact.relaxation.rows import Rows
+from hea.exact.relaxation.starts import starts_of
 from hea.model.geometry import Floats
 from hea.solution.tours import to_routes
 
@@ -38,10 +39,10 @@ _NEAR_BEST = 30  # temperatures: the arcs of a walk this cheap are chosen
 class Ascent:
     def __init__(self, proof: Proof, arc_cost: float) -> None:
         instance, self._proof, self._arc = proof.instance, proof, arc_cost
-        starts, demand = (
-            starts_of(instance, proof.check_time),
-            instance.demand[instance.depot_count :],
-        )
+        starts, demand = [], instance.demand[instance.depot_count :]
+        for start in starts_of(instance):
+            starts.append(start)
+            proof.check_time()
         self.rows = rows = Rows(instance, starts)
         stops = len(demand) / max(rows.shares.sum(), 1)
         most = int(min(max(_LEVELS_PER_STOP * stops, _FEWEST_LEVELS), _MOST_LEVELS))
@@ -51,12 +52,7 @@ class Ascent:
         self._temperature = _HOT * arc_cost
         self._searching = self._last_search = 0.0  # seconds
 
-        away = np.array(
-            [
-                np.where(one.is_open[-2 * len(demand) :][: len(demand)], one.approach, math.inf)
-                for one in starts
-            ]
-        )
+        away = np.array([start.approach for start in starts])
         routes = () if proof.tour is None else to_routes(instance, proof.tour)
         for network, own in zip(self._networks, away, strict=True):
             network.choose_first_arcs(own <= 1.2 * away.min(axis=0), routes)

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from hea.exact.relaxation.levels import Levels
-from hea.exact.relaxation.rows import Rows, Start
+from hea.exact.relaxation.rows import Rows
+from hea.exact.relaxation.starts import Start
 from hea.kernels.core.struct import floats, ints
 from hea.kernels.walks import NONE, Walks, cheapest, draw_walks, spread, sweep
 from hea.model.geometry import Floats
@@ -36,7 +37,9 @@ class Network:
         )
         # What rounding took off a demand rides at least straight from the depot.
         self._visit = vehicle.per_time * instance.service_time[m:]
-        self._visit = self._visit + rates.per_load_distance * rest * start.approach
+        self._visit = self._visit + rates.per_load_distance * rest * np.nan_to_num(
+            start.approach, posinf=0.0
+        )
         self._chosen = np.zeros((n, n), bool)
         self._members = np.zeros(n, bool)
 

@@ -1,83 +1,53 @@
 """The limits that the relaxation prices, each as a row that a plan must reach.
 
 A row is a sum over a plan's routes. It may count visits, starts and km, or, as a cut, the arcs into
-a set. Time windows, skills and range only rule out arcs, and further loads and pickups are dropped.
+a set. Further loads and pickups are dropped.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from hea.exact.proof import ROUNDING
 from hea.exact.relaxation.cuts import Members, vehicles_for, violated_cuts
-from hea.model.fleet import OPEN, VehicleClass
-from hea.model.geometry import Floats, shortest_paths
+from hea.exact.relaxation.starts import Start
+from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.tolerance import with_slack
 
 
-@dataclass
-class Start:
-    """A class of vehicles at one depot. Arcs are all pairs of customers, then out, then home."""
+class _Limit(NamedTuple):
+    """Over the routes of some starts, this much for each start, km and visit must reach `side`."""
 
-    vehicle: VehicleClass
-    depot: int
-    length: Floats  # 0 where an arc is ruled out
-    is_open: NDArray[np.bool_]
-    approach: Floats  # by customer: the least distance from the depot
-    pace: float  # the least time for a km
+    side: float
+    among: ArrayLike  # by start: whether it counts
+    start: float = 0.0
+    km: float = 0.0
+    visit: Floats | float = 0.0
 
 
-def starts_of(instance: Instance, pause: Callable[[], None]) -> list[Start]:
-    m, lengths = instance.depot_count, instance.matrix()
-    stops = np.arange(instance.stop_count)
-    (opens, closes), service = instance.windows.T, instance.service_time
-    starts = []
-    for number, vehicle in enumerate(instance.classes):
-        like = vehicle.like
-        times = instance.travel_time(stops[:, None], stops, like.speed)
-        fits = (instance.deliveries <= with_slack(np.array(like.capacity), 2)).all(axis=1)
-        may_visit = (instance.may_visit[number] & fits)[m:]
-        is_driven = np.isfinite(lengths) & (lengths > 0)
-        pace = (
-            float((times[is_driven] / lengths[is_driven]).min(initial=math.inf))
-            if is_driven.any()
-            else 0.0
-        )
-        for depot in vehicle.starts:
-            pause()
-            end = vehicle.end_from(depot)
-            out, last = (
-                shortest_paths(lengths, depot, m),
-                lengths[:, end] if end != OPEN else 0.0 * stops,
-            )
-            home = last if end == OPEN else shortest_paths(lengths.T, end, m)
-            with np.errstate(invalid="ignore"):
-                way = out[m:, None] + lengths[m:, m:] + home[m:]
-                busy = way * pace + service[m:, None] + service[m:]
-                earliest = np.maximum(opens, max(opens[depot], like.window[0]) + out * pace)
-            is_inner = (way <= with_slack(like.max_distance, 4)) & np.isfinite(way)
-            is_inner &= ~(busy > with_slack(like.max_duration, 4))
-            is_inner &= ~(
-                (earliest + service)[m:, None] + times[m:, m:] > with_slack(closes[m:], 4)
-            )
-            is_inner &= instance.demand[m:, None] + instance.demand[m:] <= with_slack(
-                like.capacity[0], 4
-            )
-            is_inner &= may_visit[:, None] & may_visit & ~np.eye(len(may_visit), dtype=bool)
-            length = np.concatenate([lengths[m:, m:].ravel(), lengths[depot, m:], last[m:]])
-            is_open = np.concatenate([is_inner.ravel(), may_visit, may_visit]) & np.isfinite(length)
-            approach = np.where(np.isfinite(out[m:]), out[m:], 0.0)
-            starts.append(
-                Start(vehicle, depot, np.where(is_open, length, 0.0), is_open, approach, pace)
-            )
-    return starts
+def _limits(instance: Instance, starts: list[Start], fewest: float) -> Iterator[_Limit]:
+    m, n, capacity = instance.depot_count, instance.customer_count, instance.capacity
+    depots, demand = np.array([one.depot for one in starts]), instance.demand[m:]
+    yield _Limit(fewest, np.ones(len(starts)), start=1)
+    for depot in np.unique(depots):
+        if instance.depot_vehicles[depot] < n:
+            yield _Limit(-instance.depot_vehicles[depot], depots == depot, start=-1)
+        if (goods := with_slack(instance.depot_capacity[depot], 4)) < demand.sum():
+            yield _Limit(-goods / capacity, depots == depot, visit=-demand / capacity)
+    for vehicle in instance.classes:
+        if vehicle.count < n:
+            yield _Limit(-vehicle.count, [one.vehicle is vehicle for one in starts], start=-1)
+    for at, one in enumerate(starts):  # on average, its routes keep to their duration
+        if (most := with_slack(one.vehicle.like.max_duration, 4)) < math.inf:
+            own = np.arange(len(starts)) == at
+            yield _Limit(0, own, 1, -one.pace / most, -instance.service_time[m:] / most)
 
 
 class Rows:
@@ -88,48 +58,15 @@ class Rows:
         demand, prizes = instance.demand[m:], instance.prizes[m:]
         self._starts, self.is_required = starts, np.isinf(prizes)
         self.shares = demand / with_slack(instance.capacity, 4)
-        rows: list[tuple[float, Floats, Floats, Floats]] = []
-
-        def add(
-            side: float, among: Floats, start: float, km: float = 0.0, visit: Floats = 0 * demand
-        ) -> None:
-            rows.append((side, among * start, among * km, np.outer(among, visit)))
-
-        depots = np.array([one.depot for one in starts])
-        if self.is_required.any():
-            add(float(vehicles_for(self.shares @ self.is_required)), np.ones(len(starts)), 1)
-        for depot in np.unique(depots):
-            if instance.depot_vehicles[depot] < n:
-                add(-instance.depot_vehicles[depot], 1.0 * (depots == depot), -1)
-            if (goods := with_slack(instance.depot_capacity[depot], 4)) < demand.sum():
-                add(
-                    -goods / instance.capacity,
-                    1.0 * (depots == depot),
-                    0,
-                    0,
-                    -demand / instance.capacity,
-                )
-        for vehicle in instance.classes:
-            own = np.array([one.vehicle is vehicle for one in starts], float)
-            if vehicle.count < n:
-                add(-vehicle.count, own, -1)
-        for at, one in enumerate(starts):  # on average, its routes keep to their duration
-            if (most := with_slack(one.vehicle.like.max_duration, 4)) < math.inf:
-                add(
-                    0,
-                    np.eye(len(starts))[at],
-                    1,
-                    -one.pace / most,
-                    -instance.service_time[m:] / most,
-                )
-        self._sides = np.append(np.ones(n), [row[0] for row in rows])
-        #: By start (rows that are no customer's): what a start, a km, and a visit to each add.
-        self.by_start, self.by_km = (
-            np.reshape([row[k] for row in rows], (-1, len(starts))).T for k in (1, 2)
-        )
-        self.by_visit = np.reshape([row[3] for row in rows], (-1, len(starts), n)).transpose(
-            1, 0, 2
-        )
+        fewest = vehicles_for(self.shares @ self.is_required) * self.is_required.any()
+        rows = [*_limits(instance, starts, float(fewest))]
+        self._sides = np.append(np.ones(n), [row.side for row in rows])
+        among = np.reshape([row.among for row in rows], (-1, len(starts))).T
+        #: By start, and then by row that is no customer's.
+        self.by_start = among * [row.start for row in rows]
+        self.by_km = among * [row.km for row in rows]
+        visits = [np.broadcast_to(row.visit, n) for row in rows]
+        self.by_visit = among[:, :, None] * np.reshape(visits, (-1, n))
         self.prizes, self.fixed_count = prizes, len(self._sides)
         self._set_cuts(np.zeros((0, n), bool))
 

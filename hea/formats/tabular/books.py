@@ -58,12 +58,12 @@ def read(grids: list[Grid], source: str, dialect: Dialect) -> Draft:
 
     roles = [one.role or ("customer" if len(lists) > 1 else None) for one in lists]
     own = [StopTable(table(one), role) for one, role in zip(lists, roles, strict=True)]
-    more, garage = (
-        [StopTable(table(one)) for one in additions],
-        table(fleet, VEHICLES) if fleet else None,
-    )
+    find = id_finder([name for one in own for name in one.ids()])
+    more = [StopTable(table(one)) for one in additions]
+    more = [one for one in more if any(find(name) >= 0 for name in one.ids())]
+    garage = table(fleet, VEHICLES) if fleet else None
     mappings.check_used(source, own[0].table.headings)
-    loads = Loads([one.table for one in own + more], garage)
+    loads = Loads(tables := [one.table for one in own + more], garage)
     draft = Draft(source, [stop for one in own for stop in one.stops(loads)], is_table=True)
     for one in more:
         _join(draft, one, loads)
@@ -73,7 +73,7 @@ def read(grids: list[Grid], source: str, dialect: Dialect) -> Draft:
         depots = [stop.id for stop in draft.stops if stop.is_depot]
         draft.arguments["vehicle_types"], notes = vehicles.read(garage, loads, depots)
         draft.notes += notes
-    draft.notes += _unread(grids, [one.grid for one in (*lists, *additions, fleet) if one], dialect)
+    draft.notes += _unread(grids, [one.grid for one in (*tables, garage) if one], dialect)
     if len({one.place[0] == "x" for one in own + more if one.place}) > 1:
         raise InputError(f"{source}: x and y are mixed with lat and lon. Use one kind.")
     draft.arguments["geographic"] = any(one.place and one.place[0] != "x" for one in own + more)
@@ -115,7 +115,9 @@ def _sort_out(
     for readings in sheets:
         stops, fleet = (_find(readings, words, mappings) for words in (STOPS, VEHICLES))
         is_asked = not is_book or (dialect.sheet is not None and readings[0] in wanted)
-        has_stops = stops and (stops.fields & _PLACED or {"type", "demand"} <= stops.fields)
+        has_stops = (
+            stops and stops.fields & {"demand", "pickup"} and stops.fields & {*_PLACED, "type"}
+        )
         if (
             fleet
             and not is_asked
@@ -144,7 +146,12 @@ def _sort_out(
             raise InputError(f"{source}: the sheets {titles} all fit. {remedy}.")
     # A sheet that repeats the list's own fields is another day's, or a summary.
     additions = [one for one in additions if not (one.fields - {"id", "type"}) & lists[0].fields]
+    additions = [one for one in additions if all(_is_whole(one, place) for place in PLACES)]
     return lists + depots, additions, fleets[0] if fleets else None
+
+
+def _is_whole(found: _Found, place: tuple[str, ...]) -> bool:
+    return found.fields.issuperset(place) or found.fields.isdisjoint(place)
 
 
 def _is_fleet(found: _Found, has_stops: bool) -> bool:

@@ -44,6 +44,9 @@ class StopTable:
             and at not in {*taken, *table.ignored, *(one.index for one in self._used)}
         ]
 
+    def ids(self) -> list[str]:
+        return [self._id.text(row) for row in self.table.rows]
+
     def stops(self, loads: Loads) -> list[Stop]:
         if self._role is None:
             self.table.require("type", " that says depot or customer")

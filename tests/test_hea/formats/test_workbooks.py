@@ -87,7 +87,14 @@ def test_depots_and_windows_on_sheets_of_their_own():
     assert "Warning: The sheet 'Breaks' is not read" in said(instance)
     assert ". The sheet 'Phone list' is not read" in said(instance)
     with pytest.raises(InputError, match=r"row 2.*'Z', which is no stop"):
-        read_book(sheets | {"Time windows": [["id", "latest"], ["Z", "9:00"]]}, speed=50)
+        read_book(
+            sheets | {"Time windows": [["id", "latest"], ["Z", "9:00"], ["A", "9:00"]]}, speed=50
+        )
+    others = {
+        "Staff": [["name", "from"], ["Early shift", "6:00"]],
+        "Ticks": [["name", "x"], ["A", 1]],
+    }
+    assert read_book(sheets | others, speed=50).digest == instance.digest
 
 
 def test_only_a_sheet_that_is_seen_or_named_is_planned():

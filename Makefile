@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test test-cluster test-newest lint
+.PHONY: demo install test test-slow test-cluster test-newest lint
 
 demo: .venv/.base
 	$(BIN)/hea solve examples/region.json --islands 2 --time-limit 5 --plot routes.png --out solution.json
@@ -9,9 +9,14 @@ demo: .venv/.base
 
 install: .venv/.base
 
-# rpy2 is built against R, so it is installed only where R is.
-test: .venv/.dev $(if $(shell command -v R),.venv/.irace)
-	$(BIN)/pytest --ignore tests/test_cluster --ignore tests/test_roads --numprocesses 2 --dist loadfile
+# rpy2 is built against R, so it is installed only where R is. The tests start hundreds of
+# processes, and under PYTHONDONTWRITEBYTECODE each would compile the source again.
+test: CHOICE := not slow
+test-slow: CHOICE := slow
+test test-slow: .venv/.dev $(if $(shell command -v R),.venv/.irace)
+	$(BIN)/python -m compileall -q hea islands tuning experiments
+	$(BIN)/pytest -m '$(CHOICE)' --ignore tests/test_cluster --ignore tests/test_roads \
+		--numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # Needs root, and the tools that .ci/run installs.
 test-cluster: .venv/.irace .venv/.wheels

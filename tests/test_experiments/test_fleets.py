@@ -47,6 +47,7 @@ def test_an_empty_plan_can_be_written_in_every_form():
         assert suffix in ("html", "png") or hea.read_solution(f"plan.{suffix}", instance) == ()
 
 
+@pytest.mark.slow
 def test_a_study_with_both_kinds_of_islands_is_stored_whole():
     run("generate", "--depots=2", "--customers=60", "--with", ",".join(FEATURES), "--out=rich.json")
     Path("study.toml").write_text(

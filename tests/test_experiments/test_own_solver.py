@@ -100,6 +100,7 @@ def test_a_study_keeps_what_a_failed_trial_printed(instance):
     ]
 
 
+@pytest.mark.slow
 def test_a_benchmark_and_a_tuning(instance):
     shutil.copy(ROOT / "examples/sweep.py", ".")
     words = [sys.executable, "-S", "sweep.py", "{instance}", "{output}", "--seed={seed}"]

@@ -133,6 +133,7 @@ def test_only_what_is_missing_is_run_and_an_edit_is_noticed():
     assert len(stored_trials("out")) == 4
 
 
+@pytest.mark.slow
 def test_odd_names_stay_text_and_the_ui_shows_the_runs():
     names = ["<script>", "=1+1", "a'b"]
     for at, name in enumerate(names):
@@ -176,6 +177,7 @@ def test_odd_names_stay_text_and_the_ui_shows_the_runs():
         wait_for(lambda: not still_running(children), 10)
 
 
+@pytest.mark.slow
 def test_records_wait_for_a_server_that_is_down():
     write_generated("a.json")
     study('instances = ["a.json"]\ngenerations = 1\nseeds = 3')
@@ -204,6 +206,7 @@ def test_records_wait_for_a_server_that_is_down():
     assert not list(Path("hea-runs/unsent").rglob("*.json"))
 
 
+@pytest.mark.slow
 def test_the_benchmark_command():
     Path("set").mkdir()
     for depots in (1, 2):
@@ -214,6 +217,7 @@ def test_the_benchmark_command():
     assert Path("out/gap-against-time.png").exists()
 
 
+@pytest.mark.slow
 def test_trials_of_another_build_are_kept_and_marked_until_rerun():
     write_generated("a.json")
     study('instances = ["a.json"]\nseeds = 2\ngenerations = 1')
@@ -230,6 +234,7 @@ def test_trials_of_another_build_are_kept_and_marked_until_rerun():
     assert new.stat().st_mtime_ns == untouched
 
 
+@pytest.mark.slow
 def test_a_benchmark_reruns_the_trials_of_another_build():
     write_generated("a.json")
     command = ["benchmark", "a.json", "--solvers", "fast", "--seeds", 1, "--out", "out"]

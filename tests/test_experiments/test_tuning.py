@@ -35,6 +35,7 @@ threshold_high = { type = "real", range = [0.01, 1], log = true }
 
 
 @pytest.mark.parametrize("engine", ["frace", "irace"])
+@pytest.mark.slow
 def test_a_tuning_that_is_stopped_twice_ends_like_an_unbroken_one(engine):
     if engine == "irace":
         need_irace()
@@ -68,6 +69,7 @@ def test_a_tuning_that_is_stopped_twice_ends_like_an_unbroken_one(engine):
     assert len(summaries) == len(read_csv("broken/candidates.csv"))
 
 
+@pytest.mark.slow
 def test_idle_cores_run_ahead_and_change_no_decision():
     need_irace()
     for seed, name in enumerate(['zürich "a"', "test-1"]):

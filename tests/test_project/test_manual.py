@@ -56,6 +56,7 @@ def blocks(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
+@pytest.mark.slow
 def test_examples_run(installed, page):
     environment = os.environ | {"PATH": f"{installed / 'env/bin'}:{os.environ['PATH']}"}
     for language, code in blocks(page):

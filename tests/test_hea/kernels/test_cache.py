@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from support.commands import ROOT
 
 _PROBE = """
@@ -45,6 +46,7 @@ def test_an_unwritable_cache_only_costs_time():
     assert probe("file/cache") == ["compiled", "10.0"]
 
 
+@pytest.mark.slow
 def test_no_kernel_reads_or_writes_out_of_bounds():
     """Kernels use raw pointers. With this variable they are compiled with checked arrays."""
     code = """

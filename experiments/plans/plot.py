@@ -91,7 +91,7 @@ def _draw_routes(
     long = np.flatnonzero(lengths > np.percentile(lengths, 60))
     if len(long):
         axes.quiver(
-            *np.array([np.append(*halfway(arcs[at])) for at in long]).T,
+            *np.array([np.append(*halfway(arcs[at].tolist())) for at in long]).T,
             color=colours[long],
             angles="xy",
             pivot="middle",

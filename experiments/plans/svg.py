@@ -1,20 +1,21 @@
-"""A plan as an SVG map. It takes a millisecond, where matplotlib takes hundreds."""
+"""A plan as an SVG map. It takes milliseconds, where matplotlib takes hundreds."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import islice
 
 import numpy as np
 
 from experiments.plans.layout import colour, line_width
-from experiments.plans.ways import Ways, halfway
+from experiments.plans.ways import Point, Ways, halfway
 from experiments.reports.tables import one_line
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.positions import positions
-from hea.solution.legs import Legs, legs_of
+from hea.solution.legs import Haul, haul_of
 from hea.solution.routes import Route
 
 _SIDE, _MARGIN = 900.0, 40.0
@@ -33,13 +34,13 @@ _STYLE = (
 
 
 def svg_map(instance: Instance, routes: Iterable[Route]) -> str:
-    return Map(instance, [legs_of(instance, route) for route in routes], detailed=False).whole()
+    return Map(instance, [haul_of(instance, route) for route in routes], detailed=False).whole()
 
 
 class Map:
     """Routes with their direction and load. A `detailed` one has names, roads and streets."""
 
-    def __init__(self, instance: Instance, routes: list[Legs], detailed: bool) -> None:
+    def __init__(self, instance: Instance, routes: Sequence[Haul], detailed: bool) -> None:
         self._instance, self._routes, self._named = instance, routes, detailed
         self.ways = Ways(instance, detailed)
         places = positions(instance) * (1, -1)
@@ -50,8 +51,8 @@ class Map:
         self._scale = _SIDE / (np.ptp(everything, axis=0).max() or 1e-4)
         self._origin = _MARGIN - everything.min(axis=0) * self._scale
         self._extent = np.ptp(everything, axis=0) * self._scale + 2 * _MARGIN
-        self._places = self._drawn(places)
-        self._lines = [[*map(self._drawn, arcs)] for arcs in lines]
+        self._places: list[Point] = self._drawn(places).tolist()
+        self._lines = [self._drawn_arcs(arcs) for arcs in lines]
         self._size = min(1.0, max(0.2, 15 / math.sqrt(instance.stop_count)))
 
     def _mercator(self, points: Floats) -> Floats:
@@ -64,6 +65,10 @@ class Map:
 
     def _drawn(self, points: Floats) -> Floats:
         return np.asarray(points * self._scale + self._origin)
+
+    def _drawn_arcs(self, arcs: list[Floats]) -> list[list[Point]]:
+        points = iter(self._drawn(np.concatenate(arcs)).tolist())
+        return [[*islice(points, len(arc))] for arc in arcs]
 
     def whole(self) -> str:
         instance, (width, height) = self._instance, self._extent
@@ -107,7 +112,7 @@ class Map:
     def _route(self, at: int) -> list[str]:
         instance, legs, lines = self._instance, self._routes[at], self._lines[at]
         if instance.stop_count > _DETAILED_STOPS:
-            return [f'<g id="way-{at + 1}">{_arc(self._places[legs.stops], 0.3)}</g>']
+            return [f'<g id="way-{at + 1}">{_arc([self._places[x] for x in legs.stops], 0.3)}</g>']
         widths = line_width(legs.load, instance) * max(self._size, 0.5) * 0.8
         parts = [f'<g id="way-{at + 1}">', *map(_arc, lines, widths.tolist()), "</g>"]
         longest = sorted(lines, key=lambda line: -math.dist(line[0], line[-1]))[:3]
@@ -116,12 +121,11 @@ class Map:
             parts.append(_mark(place, f'<path d="M7 0L-5 5V-5Z" transform="{turn}"/>', "arrow"))
         dot = f'<circle r="{max(4 * self._size, 2):.1f}"/>'
         customers = legs.stops[legs.stops >= instance.depot_count]
-        return parts + [self._stop(stop, dot, "stop") for stop in customers]
+        return parts + [self._stop(stop, dot, "stop") for stop in customers.tolist()]
 
     def _stop(self, stop: int, shape: str, kind: str) -> str:
-        return _mark(
-            self._places[stop], shape + _name(self._instance.ids[stop]) * self._named, kind
-        )
+        name = _name(self._instance.ids[stop]) if self._named else ""
+        return _mark(self._places[stop], shape + name, kind)
 
     def _depot(self, stop: int) -> str:
         square = '<rect x="-7" y="-7" width="14" height="14" fill="#000" stroke="#fff"/>'
@@ -145,8 +149,8 @@ class Map:
         return f'<g id="streets" transform="scale(.01)">{"".join(paths)}</g>'
 
 
-def _arc(line: Floats, width: float) -> str:
-    points = " ".join(f"{x:.2f},{y:.2f}" for x, y in line.tolist())
+def _arc(line: list[Point], width: float) -> str:
+    points = " ".join(f"{x:.2f},{y:.2f}" for x, y in line)
     return f'<polyline class="arc" stroke-width="{width:.1f}" points="{points}"/>'
 
 
@@ -155,6 +159,6 @@ def _name(text: str) -> str:
     return f'<title>{shown}</title><text x="9" y="-7">{shown}</text>'
 
 
-def _mark(place: Floats, shape: str, kind: str) -> str:
+def _mark(place: Point, shape: str, kind: str) -> str:
     x, y = place
     return f'<g transform="translate({x:.2f} {y:.2f})"><g class="mark {kind}">{shape}</g></g>'

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import math
+from bisect import bisect_left
 from collections.abc import Callable
+from itertools import accumulate
 
 import numpy as np
 
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.roads.network import Network
-from hea.solution.legs import Legs
+from hea.solution.legs import Haul
 
 CREDIT = "Roads © OpenStreetMap contributors"
+
+Point = tuple[float, float]
 
 
 class Ways:
@@ -21,7 +26,7 @@ class Ways:
         self._instance = instance
         self.network = Network(*instance.roads) if instance.roads and along_roads else None
 
-    def arcs(self, legs: Legs, places: Floats, project: Callable[[Floats], Floats]) -> list[Floats]:
+    def arcs(self, legs: Haul, places: Floats, project: Callable[[Floats], Floats]) -> list[Floats]:
         """Return the points of each arc, from stop to stop. `places` are those of all stops."""
         ends = places[legs.stops]
         if self.network is None or self._instance.coordinates is None:
@@ -30,10 +35,10 @@ class Ways:
         return [np.vstack([ends[at], project(one), ends[at + 1]]) for at, one in enumerate(shapes)]
 
 
-def halfway(line: Floats) -> tuple[Floats, Floats]:
-    """Return the middle of a line, and its direction there."""
-    steps = np.diff(line, axis=0)
-    lengths = np.hypot(*steps.T)
-    at = int(np.searchsorted(lengths.cumsum(), (half := lengths.sum() / 2)))
-    direction = steps[at] / (lengths[at] or 1.0)
-    return line[at] + direction * (half - lengths[:at].sum()), direction
+def halfway(points: list[Point]) -> tuple[Point, Point]:
+    """Return the middle of a line, and its direction there. Most have too few points for numpy."""
+    reach = [*accumulate(map(math.dist, points, points[1:]), initial=0.0)]
+    at = bisect_left(reach, half := reach[-1] / 2, lo=1) - 1
+    (x, y), (next_x, next_y), length = points[at], points[at + 1], reach[at + 1] - reach[at] or 1.0
+    east, south, rest = (next_x - x) / length, (next_y - y) / length, half - reach[at]
+    return (x + east * rest, y + south * rest), (east, south)

@@ -1,7 +1,7 @@
 """MLflow's SQLite file, and the artifacts beside it.
 
-MLflow makes the schema and reads it. New runs are written here, each in one transaction: MLflow's
-client takes a dozen for a run, and ten times as long. A test compares the two row by row.
+MLflow makes the schema and reads it. New runs are written here, several in one transaction:
+MLflow's client takes a dozen for each, and ten times as long. A test compares the two row by row.
 """
 
 from __future__ import annotations
@@ -13,8 +13,10 @@ import sqlite3
 import sys
 import tempfile
 import uuid
+import weakref
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -27,6 +29,7 @@ from experiments.tracking.location import database_uri
 from experiments.tracking.records import Record, digest
 
 _WAIT_SECONDS = 120
+_ROWS_AT_ONCE = 150  # an old SQLite takes 999 values in a statement
 _OURS = re.compile(r"file:.*/artifacts/([0-9a-f]{12})")
 _SOURCE = {
     "source_type": "UNKNOWN",
@@ -47,6 +50,11 @@ class Database:
         with self.lock:
             if not path.exists():
                 self._create()
+        # A new connection would parse the schema for each run. This one refuses to write once its
+        # file is moved or deleted.
+        uri = f"{path.as_uri()}?mode=rw"
+        self._sql = sqlite3.connect(uri, timeout=_WAIT_SECONDS, uri=True, check_same_thread=False)
+        weakref.finalize(self, self._sql.close).atexit = False
 
     def _create(self) -> None:
         """Build it aside: MLflow can never open a database whose making was cut short."""
@@ -83,28 +91,20 @@ class Database:
                 ]
                 sql.executemany("UPDATE runs SET artifact_uri = ? WHERE run_uuid = ?", moved)
 
-    def add_run(self, experiment_id: str, record: Record, run: Entities) -> str | None:
-        """Return the run's id, or None if the experiment needs MLflow's own client."""
-        run_id, query = uuid.uuid4().hex, "SELECT artifact_location FROM experiments"
+    def add_runs(self, runs: Iterable[tuple[str, Record, Entities]]) -> list[str]:
+        """Each comes with its experiment's id. Return the ids of the runs that were written.
+
+        They end before the first whose experiment needs MLflow's own client.
+        """
+        query, written = "SELECT artifact_location FROM experiments", []
         query += " WHERE experiment_id = ? AND lifecycle_stage = 'active'"
         with self._transaction() as sql:
-            (location,) = sql.execute(query, (experiment_id,)).fetchone() or [""]
-            if not location.startswith("file:"):
-                return None
-            uri, own = f"{location}/{run_id}/artifacts", {"run_uuid": run_id}
-            row = {"name": run.name, "experiment_id": experiment_id, "artifact_uri": uri}
-            row |= {"status": record.status, "user_id": "unknown", "lifecycle_stage": "active"}
-            times = {"start_time": run.began, "end_time": run.ended}
-            _insert(sql, "runs", [own | row | times | _SOURCE])
-            _insert(sql, "tags", (own | {"key": k, "value": v} for k, v in run.tags.items()))
-            _insert(sql, "params", (own | {"key": p.key, "value": p.value} for p in run.params))
-            _insert_metrics(sql, [(run_id, metric) for metric in run.metrics])
-            if run.dataset:
-                _insert_input(sql, experiment_id, run_id, run.dataset)
-            for name, content in record.artifacts.items():
-                _folder_of(uri).mkdir(parents=True, exist_ok=True)
-                (_folder_of(uri) / name).write_bytes(content)
-        return run_id
+            for experiment_id, record, run in runs:
+                (location,) = sql.execute(query, (experiment_id,)).fetchone() or [""]
+                if not location.startswith("file:"):
+                    break
+                written.append(_insert_run(sql, experiment_id, location, record, run))
+        return written
 
     def add_metrics(self, metrics: list[tuple[str, Any]]) -> None:
         """Each comes with the id of its run."""
@@ -113,10 +113,9 @@ class Database:
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
-        uri = f"{self._path.as_uri()}?mode=rw"
-        with closing(sqlite3.connect(uri, timeout=_WAIT_SECONDS, uri=True)) as sql, sql:
-            sql.execute("BEGIN IMMEDIATE")
-            yield sql
+        with self._sql:
+            self._sql.execute("BEGIN IMMEDIATE")
+            yield self._sql
 
 
 def _is_sqlite(path: Path) -> bool:
@@ -129,10 +128,33 @@ def _folder_of(uri: str) -> Path:
 
 
 def _insert(sql: sqlite3.Connection, table: str, rows: Iterable[Row], how: str = "") -> None:
-    if rows := list(rows):
-        columns, marks = ", ".join(f'"{name}"' for name in rows[0]), ", ".join("?" * len(rows[0]))
-        statement = f"INSERT {how} INTO {table} ({columns}) VALUES ({marks})"
-        sql.executemany(statement, [tuple(row.values()) for row in rows])
+    """Many rows go in one statement: each statement waits for the driver's thread to pause."""
+    waiting = iter(rows)
+    while batch := [*islice(waiting, _ROWS_AT_ONCE)]:
+        columns, marks = ", ".join(f'"{name}"' for name in batch[0]), ", ".join("?" * len(batch[0]))
+        values = ", ".join([f"({marks})"] * len(batch))
+        statement = f"INSERT {how} INTO {table} ({columns}) VALUES {values}"
+        sql.execute(statement, [value for row in batch for value in row.values()])
+
+
+def _insert_run(
+    sql: sqlite3.Connection, experiment_id: str, location: str, record: Record, run: Entities
+) -> str:
+    run_id = uuid.uuid4().hex
+    uri, own = f"{location}/{run_id}/artifacts", {"run_uuid": run_id}
+    row = {"name": run.name, "experiment_id": experiment_id, "artifact_uri": uri}
+    row |= {"status": record.status, "user_id": "unknown", "lifecycle_stage": "active"}
+    times = {"start_time": run.began, "end_time": run.ended}
+    _insert(sql, "runs", [own | row | times | _SOURCE])
+    _insert(sql, "tags", (own | {"key": k, "value": v} for k, v in run.tags.items()))
+    _insert(sql, "params", (own | {"key": p.key, "value": p.value} for p in run.params))
+    _insert_metrics(sql, [(run_id, metric) for metric in run.metrics])
+    if run.dataset:
+        _insert_input(sql, experiment_id, run_id, run.dataset)
+    for name, content in record.artifacts.items():
+        _folder_of(uri).mkdir(parents=True, exist_ok=True)
+        (_folder_of(uri) / name).write_bytes(content)
+    return run_id
 
 
 def _insert_metrics(sql: sqlite3.Connection, metrics: list[tuple[str, Any]]) -> None:

@@ -20,6 +20,7 @@ from hea.errors import quoted
 
 _RETRY_SECONDS = 3.0
 _RESTART_SECONDS = 30.0  # how long the end waits for a server that was just there
+_TOGETHER = 25  # records in one transaction
 _NAMED = 3  # records that fail, one by one
 _INTERRUPT_SECONDS = 0.2
 
@@ -29,6 +30,10 @@ def open_spool() -> Spool:
         return Spool(runs_folder() / "unsent")
     except OSError:
         return Spool(Path(tempfile.mkdtemp(prefix="hea-runs-"), "unsent"))
+
+
+def _read(path: Path) -> Record:
+    return Record.model_validate_json(path.read_bytes())
 
 
 class Recorder:
@@ -106,9 +111,14 @@ class Recorder:
         waiting, postponed = self._spool.waiting, []
         try:
             while waiting and not self._abandoned:
+                paths = [waiting[at] for at in range(min(len(waiting), _TOGETHER))]
                 with self._turn:
-                    postponed += [] if self._dispose_of(waiting[0]) else [waiting[0]]
-                waiting.popleft()
+                    sent = self._connected().send_new(map(_read, paths))
+                    if not (sent or self._dispose_of(paths[0])):
+                        postponed.append(paths[0])
+                self._arrived(paths[:sent])
+                for _ in range(sent or 1):
+                    waiting.popleft()
         finally:
             waiting.extendleft(reversed(postponed))
         return not postponed
@@ -116,7 +126,7 @@ class Recorder:
     def _dispose_of(self, path: Path) -> bool:
         """Send a record, or set it aside. Return False if it has to wait."""
         try:
-            record = Record.model_validate_json(path.read_bytes())
+            record = _read(path)
         except FileNotFoundError:
             return True
         except ValidationError:
@@ -130,8 +140,7 @@ class Recorder:
                 failure = error
                 sender.check()
             else:
-                self._error, self._answered = None, time.monotonic()
-                path.unlink()
+                self._arrived([path])
                 return True
         name = f"The run {quoted(record.name)} of {quoted(record.experiment)}"
         if is_refusal(failure):
@@ -140,6 +149,11 @@ class Recorder:
             return True
         self._name(path, f"{name} fails to reach MLflow ({gist(failure)}). The others go on.")
         return False
+
+    def _arrived(self, paths: list[Path]) -> None:
+        for path in paths:
+            self._error, self._answered = None, time.monotonic()
+            path.unlink()
 
     def _set_aside(self, path: Path, name: str, cause: str) -> None:
         self._name(

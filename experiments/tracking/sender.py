@@ -7,7 +7,7 @@ import logging
 import os
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -36,6 +36,9 @@ class _Experiment:
     id: str
     runs: dict[str, _Run] = field(default_factory=dict)  # by key
     lookups: int = 0
+
+    def note(self, run_id: str, record: Record) -> None:
+        self.runs[record.key] = _Run(run_id, record.stamp, record.status in _OPEN)
 
 
 def is_refusal(error: Exception) -> bool:
@@ -73,6 +76,28 @@ class Sender:
             self._experiments.pop(record.experiment, None)  # it may now hold a run unknown to us
             raise
 
+    def send_new(self, records: Iterable[Record]) -> int:
+        """Write the first records in one transaction, since the disk takes long for each.
+
+        Return how many. It stops at one that is more than a new run, or at fault: `send` that.
+        """
+        if not self._database:
+            return 0
+        runs: list[tuple[str, Record, Entities]] = []
+        with suppress(Exception):
+            for record in records:
+                experiment = self._experiment(record.experiment)
+                waits = any(one.key in (record.key, record.parent) for _, one, _ in runs)
+                if waits or record.gaps or self._find(experiment, record.key):
+                    break
+                runs.append((experiment.id, record, self._entities(experiment, record)))
+        with suppress(Exception):
+            written = self._database.add_runs(runs) if runs else []
+            for run_id, (_, record, _) in zip(written, runs, strict=False):
+                self._experiment(record.experiment).note(run_id, record)
+            return len(written)
+        return 0
+
     def withdraw(self, record: Record) -> None:
         """Remove what a refused record has left."""
         with suppress(Exception):
@@ -92,9 +117,12 @@ class Sender:
                 save_view(self._client, one)
         return latest
 
-    def _send(self, experiment: _Experiment, record: Record) -> None:
+    def _entities(self, experiment: _Experiment, record: Record) -> Entities:
         parent = self._find(experiment, record.parent) if record.parent else None
-        entities = Entities.of(record, parent.id if parent else None)
+        return Entities.of(record, parent.id if parent else None)
+
+    def _send(self, experiment: _Experiment, record: Record) -> None:
+        entities = self._entities(experiment, record)
         run = self._find(experiment, record.key)
         if run and run.stamp != record.stamp:
             self._delete(run)
@@ -104,11 +132,11 @@ class Sender:
         self._add_gaps(experiment, record.gaps, entities.ended)
         run_id = None
         if self._database and not run:
-            run_id = self._database.add_run(experiment.id, record, entities)
+            run_id = next(iter(self._database.add_runs([(experiment.id, record, entities)])), None)
         if run_id is None:
             run_id = run.id if run else self._create(experiment, entities)
             self._fill(run_id, record, entities)
-        experiment.runs[record.key] = _Run(run_id, record.stamp, record.status in _OPEN)
+        experiment.note(run_id, record)
 
     def _delete(self, run: _Run) -> None:
         if run.is_open:

@@ -31,25 +31,30 @@ class Figures(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Legs:
-    """`stops` runs from the depot to the route's end. The vehicle leaves as late as helps."""
+class Haul:
+    """Where a vehicle goes, from its depot to the route's end, and what it carries."""
 
     vehicle: VehicleClass
     stops: NDArray[np.int64]
     trips: list[int]  # where in `stops` each begins
-    # By arc.
-    distance: Floats
     loads: Floats  # (arcs, dimensions)
-    # By stop.
-    arrival: Floats
-    start: Floats  # of service; at a depot, of the next trip
-    departure: Floats
-    closes: Floats
 
     @property
     def load(self) -> Floats:
         """What weighs, by arc."""
         return self.loads[:, 0]
+
+
+@dataclass(frozen=True)
+class Legs(Haul):
+    """A haul with its timetable. The vehicle leaves as late as helps."""
+
+    distance: Floats  # by arc
+    # By stop.
+    arrival: Floats
+    start: Floats  # of service; at a depot, of the next trip
+    departure: Floats
+    closes: Floats
 
     @property
     def duration(self) -> float:
@@ -72,15 +77,21 @@ class Legs:
         )
 
 
-def legs_of(instance: Instance, route: Route) -> Legs:
+def haul_of(instance: Instance, route: Route) -> Haul:
     visits, vehicle = stops_of(instance, route), instance.classes[class_of(instance, route)]
     end = vehicle.end_from(visits[0])
     stops = np.array(visits if end == OPEN else [*visits, end])
     trips = np.flatnonzero(stops[: len(visits)] < instance.depot_count).tolist()
-    spans = list(pairwise([*trips, len(visits)]))
+    spans = pairwise([*trips, len(visits)])
     loads = np.concatenate([_loads(instance, stops[first:last]) for first, last in spans])
+    return Haul(vehicle, stops, trips, loads[: len(stops) - 1])
+
+
+def legs_of(instance: Instance, route: Route) -> Legs:
+    haul = haul_of(instance, route)
+    vehicle, stops = haul.vehicle, haul.stops
     opens, closes = instance.windows[stops].T
-    for first, last in spans:
+    for first, last in pairwise([*haul.trips, len(stops)]):
         opens[first] = max(opens[first], instance.releases[stops[first:last]].max())
     opens[0] = max(opens[0], vehicle.like.window[0])
     service = instance.service_time[stops]
@@ -95,7 +106,7 @@ def legs_of(instance: Instance, route: Route) -> Legs:
     arrival = np.where(arrival < start * (1 - 1e-12), arrival, start)  # rounding is no waiting
     distance = instance.distance(stops[:-1], stops[1:])
     times = arrival, start, start + service, closes
-    return Legs(vehicle, stops, trips, distance, loads[: len(distance)], *times)
+    return Legs(vehicle, stops, haul.trips, haul.loads, distance, *times)
 
 
 def _loads(instance: Instance, trip: NDArray[np.int64]) -> Floats:

@@ -103,7 +103,7 @@ def test_a_run_is_written_as_mlflows_client_would_write_it(monkeypatch):
         artifacts={"a.txt": b"a"},
     )
     Sender("sqlite:///ours/mlflow.db").send(full)
-    monkeypatch.setattr("experiments.tracking.database.Database.add_run", lambda *_: None)
+    monkeypatch.setattr("experiments.tracking.database.Database.add_runs", lambda *_: [])
     Sender("sqlite:///theirs/mlflow.db").send(full)
     ours = rows_of("ours/mlflow.db")
     assert all(ours.values())
@@ -120,6 +120,28 @@ def test_a_record_that_can_never_be_sent_is_set_aside():
     Path("hea-runs/unsent/torn.json").write_text("{")
     assert "damaged" in record_all()
     assert len(mlflow_runs("it's")) == 4
+
+
+def test_a_backlog_arrives_once_and_in_its_order():
+    children = [record(f"c{n}", parent="top") for n in range(60)]
+    backlog = [record("top", status="RUNNING"), *children[:40], children[35]]
+    backlog += [record("bad", metrics={"what?": 1}), *children[40:], record("top", gaps={"c59": 2})]
+    Path("hea-runs/unsent").mkdir(parents=True)
+    for number, one in enumerate(backlog):
+        Path(f"hea-runs/unsent/{number:03}.json").write_text(one.model_dump_json())
+    assert "'bad'" in record_all()
+    runs = {run.info.run_name: run for run in mlflow_runs("it's")}
+    assert len(runs) == len(mlflow_runs("it's", "attributes.status = 'FINISHED'")) == 61
+    top = runs.pop("top").info.run_id
+    assert {run.data.tags["mlflow.parentRunId"] for run in runs.values()} == {top}
+    assert runs["c59"].data.metrics == {"gap": 2}
+
+
+def test_a_database_that_is_deleted_under_us_takes_no_run_in_silence():
+    sender = Sender(tracking_uri())
+    assert sender.send_new(record(key) for key in "abcde") == 5
+    Path("hea-runs/mlflow.db").unlink()
+    assert sender.send_new([record("f")]) == 0
 
 
 def test_mlflows_remedy_is_given_whole():

@@ -124,7 +124,7 @@ def test_a_record_that_can_never_be_sent_is_set_aside():
 
 def test_a_backlog_arrives_once_and_in_its_order():
     children = [record(f"c{n}", parent="top") for n in range(60)]
-    backlog = [record("top", status="RUNNING"), *children[:40], children[35]]
+    backlog = [record("top", status="SCHEDULED"), *children[:40], children[35]]
     backlog += [record("bad", metrics={"what?": 1}), *children[40:], record("top", gaps={"c59": 2})]
     Path("hea-runs/unsent").mkdir(parents=True)
     for number, one in enumerate(backlog):

@@ -121,6 +121,7 @@ class WorkerSlots:
 
     def recheck(self, slots: list[WorkerSlot]) -> None:
         """After a failure, let no slot of the trial, nor any idle one, work until it answers."""
+        self._count_nodes()  # the work may end before the next count, which would name a lost node
         for slot in slots + self._free:
             self._greet(slot)
         self._free = []

@@ -1,6 +1,7 @@
 """docs/clusters.md, word for word, with cluster.yaml as it is. The tests run in their order."""
 
 import json
+import re
 import shutil
 import subprocess
 
@@ -66,12 +67,14 @@ def test_a_study_outlives_its_follower_and_a_worker_that_is_cut_off(hosts):
     on_head = hosts["head"].home / "hea-work/examples/hea-out/islands"
     first = laptop.start(command, CHECKOUT)
     wait_for(lambda: len(stored_trials(on_head)) >= 4)
+    # A node that has no trial yet is not missed, and the study may end before Ray gives it up.
+    wait_for(lambda: re.search(r"Worker\.(run|advance)", str(hosts["two"].rays_processes())))
     laptop.run("ip link set dev two down; pkill -INT -f 'bin/hea submi[t]'")
     assert first.wait(60) == 130
     assert "The job goes on" in first.log.read_text()
     output = laptop.run(command, CHECKOUT)
     for words in ("Following the job", "(192.0.2.12) has left", "Lost ", "Recovered"):
-        assert words in output
+        assert words in output, output
     rows = read_csv(fetched(hosts) / "hea-out/islands/results.csv")
     assert {row["status"] for row in rows} == {"solved"}
     assert len({row["nodes"] for row in rows}) >= 2

@@ -36,10 +36,9 @@ class Network:
             rates.per_length + vehicle.per_time * start.pace + rates.per_load_distance * loads
         )
         # What rounding took off a demand rides at least straight from the depot.
-        self._visit = vehicle.per_time * instance.service_time[m:]
-        self._visit = self._visit + rates.per_load_distance * rest * np.nan_to_num(
-            start.approach, posinf=0.0
-        )
+        approach = np.nan_to_num(start.approach, posinf=0.0)
+        wages = vehicle.per_time * instance.service_time[m:]
+        self._visit = wages + rates.per_load_distance * rest * approach
         self._chosen = np.zeros((n, n), bool)
         self._members = np.zeros(n, bool)
 

@@ -61,12 +61,11 @@ class Rows:
         fewest = vehicles_for(self.shares @ self.is_required) * self.is_required.any()
         rows = [*_limits(instance, starts, float(fewest))]
         self._sides = np.append(np.ones(n), [row.side for row in rows])
-        among = np.reshape([row.among for row in rows], (-1, len(starts))).T
+        among = np.array([row.among for row in rows]).T
         #: By start, and then by row that is no customer's.
         self.by_start = among * [row.start for row in rows]
         self.by_km = among * [row.km for row in rows]
-        visits = [np.broadcast_to(row.visit, n) for row in rows]
-        self.by_visit = among[:, :, None] * np.reshape(visits, (-1, n))
+        self.by_visit = among[:, :, None] * [np.broadcast_to(row.visit, n) for row in rows]
         self.prizes, self.fixed_count = prizes, len(self._sides)
         self._set_cuts(np.zeros((0, n), bool))
 

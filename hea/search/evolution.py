@@ -51,18 +51,21 @@ class Evolution(Search):
             else FastOperators(problem, random, parameters, trial.budget, self.clock)
         )
         self.workspace = self.operators.workspace
+        self._is_fast, self._initial_share = settings.preset == "fast", parameters.founder_share
         self.population = Population(
-            problem, parameters.population_size, parameters.distance_factor
+            problem,
+            parameters.population_size,
+            parameters.distance_factor,
+            sheds_copies=self._is_fast,
         )
         self._cut_points = {"route": 0, "one-point": 1, "two-point": 2}[settings.crossover]
         self._initial = trial.initial_tour
         self._rejected = 0
         # The paper has no restarts.
         size = parameters.population_size * max(problem.customer_count / 100, 1)
-        self._patience = _STAGNATION * size if settings.preset == "fast" else float("inf")
+        self._patience = _STAGNATION * size if self._is_fast else math.inf
         #: Other islands' members. They father offspring and lend routes, and take no one's place.
         self.guests: Sequence[Member] = ()
-        self._is_fast, self._initial_share = settings.preset == "fast", parameters.founder_share
         steps = nominal_steps(
             trial.budget, problem.customer_count, parameters.effort, problem.is_general
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -35,13 +36,16 @@ def ranked(members: Iterable[Member]) -> list[Member]:
 
 
 class Population:
-    def __init__(self, problem: Problem, size: int, distance_factor: float) -> None:
+    def __init__(
+        self, problem: Problem, size: int, distance_factor: float, *, sheds_copies: bool = False
+    ) -> None:
         self.size = size
         self.members: list[Member] = []
         self._links: list[Ints] = []
         self._problem = problem
         self.wariness = 1.0  # the share of `distance_factor` that is in force
         self._close = distance_factor * problem.customer_count
+        self._sheds_copies = sheds_copies
 
     @property
     def is_full(self) -> bool:
@@ -56,7 +60,7 @@ class Population:
         return self.members[first], self.members[(first + 1 + below(random, count - 1)) % count]
 
     def offer(self, newcomer: Member) -> bool:
-        """Let a newcomer replace a close member that it beats, or else the worst one."""
+        """Let a newcomer replace a close member that it beats, or else a copy or the worst one."""
         depots = self._problem.depot_count
         links = np.zeros((self._problem.stop_count, 2), np.int32)
         write_links(stops_in(newcomer.tour, depots, len(links)), depots, links)
@@ -65,11 +69,25 @@ class Population:
             self._links.append(links)
             return True
         distances = [broken_pairs(links, other, depots) for other in self._links]
-        if min(distances) <= self._close * self.wariness:
-            rival = distances.index(min(distances))
-        else:
-            rival = self.members.index(ranked(self.members)[-1])
-        if not newcomer.beats(self.members[rival]):
-            return False
+        is_close = min(distances) <= self._close * self.wariness
+        rival = None if is_close or newcomer.excess else self._spare_copy()
+        if rival is None:
+            worst = self.members.index(ranked(self.members)[-1])
+            rival = distances.index(min(distances)) if is_close else worst
+            if not newcomer.beats(self.members[rival]):
+                return False
         self.members[rival], self._links[rival] = newcomer, links
         return True
+
+    def _spare_copy(self) -> int | None:
+        """The worse of two members with the same links.
+
+        First members enter unchecked, and on a small instance most are the same plan. If that is
+        not the optimum, its copies keep out every dearer plan that might lead there.
+        """
+        if self._sheds_copies:
+            depots = self._problem.depot_count
+            for one, other in combinations(range(len(self.members)), 2):
+                if broken_pairs(self._links[one], self._links[other], depots) == 0:
+                    return one if self.members[other].beats(self.members[one]) else other
+        return None

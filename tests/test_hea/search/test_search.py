@@ -75,10 +75,11 @@ def test_the_paper_preset_returns_a_local_optimum():
     assert [sweep(search.workspace.move, kind, 3, 33) for kind in N1_TO_N4] == [0, 0, 0, 0]
 
 
-def test_replacement_by_distance_and_quality():
-    def member(cost, *tour):
-        return Member(0.0, cost, np.array(tour, np.int32))
+def member(cost, *tour, excess=0.0):
+    return Member(excess, cost, np.array(tour, np.int32))
 
+
+def test_replacement_by_distance_and_quality():
     population = Population(Problem(hea.generate(1, 6)), 2, distance_factor=0.1)
     population.offer(member(10, 0, 1, 2, 3, 4, 5, 6))
     population.offer(member(20, 0, 1, 3, 5, 2, 4, 6))
@@ -86,6 +87,18 @@ def test_replacement_by_distance_and_quality():
     assert population.offer(member(9, 0, 6, 5, 4, 3, 2, 1))
     assert population.offer(member(15, 0, 2, 6, 3, 1, 4, 5))  # far from both: replaces the worst
     assert [one.cost for one in population.members] == [9, 15]
+
+
+@pytest.mark.parametrize(("sheds_copies", "costs"), [(True, [30, 10]), (False, [11, 10])])
+def test_a_copy_gives_way_to_a_dearer_plan_that_is_feasible_and_far(sheds_copies, costs):
+    population = Population(Problem(hea.generate(1, 6)), 2, 0.1, sheds_copies=sheds_copies)
+    population.offer(member(11, 0, 6, 5, 4, 3, 2, 1))
+    population.offer(member(10, 0, 1, 2, 3, 4, 5, 6))
+    assert not population.offer(member(12, 0, 1, 2, 3, 4, 5, 6))
+    assert not population.offer(member(5, 0, 1, 3, 5, 2, 4, 6, excess=1.0))
+    population.offer(member(30, 0, 1, 3, 5, 2, 4, 6))
+    assert not population.offer(member(40, 0, 2, 6, 3, 1, 4, 5))  # no copy is left
+    assert [one.cost for one in population.members] == costs
 
 
 @presets

@@ -69,13 +69,15 @@ class Population:
             self._links.append(links)
             return True
         distances = [broken_pairs(links, other, depots) for other in self._links]
-        is_close = min(distances) <= self._close * self.wariness
-        rival = None if is_close or newcomer.excess else self._spare_copy()
-        if rival is None:
-            worst = self.members.index(ranked(self.members)[-1])
-            rival = distances.index(min(distances)) if is_close else worst
-            if not newcomer.beats(self.members[rival]):
-                return False
+        if min(distances) <= self._close * self.wariness:
+            rival = distances.index(min(distances))
+        elif not newcomer.excess and (copy := self._spare_copy()) is not None:
+            self.members[copy], self._links[copy] = newcomer, links  # whatever it costs
+            return True
+        else:
+            rival = self.members.index(ranked(self.members)[-1])
+        if not newcomer.beats(self.members[rival]):
+            return False
         self.members[rival], self._links[rival] = newcomer, links
         return True
 

@@ -144,7 +144,8 @@ def use_public_instances(listing: Path) -> None:
 
 
 def families_of(rule: str) -> list[str]:
-    usual = GENERAL if rule in GENERAL_ONLY else PLAIN if rule in PLAIN_ONLY else PLAIN + GENERAL
+    usual = [] if rule in GENERAL_ONLY else PLAIN.copy()
+    usual += [] if rule in PLAIN_ONLY else GENERAL
     chosen = next((families for text, families in WHERE.items() if text in rule), usual)
     return [family for family in chosen if family in FAMILIES]
 

@@ -34,15 +34,15 @@ def tuning_file(parameters):
 def test_a_solve_takes_them_from_a_file_and_flags_and_records_them():
     write_generated("in.json", 2, 60, 0)
     Path("own.toml").write_text("effort = 1\n[expert]\nneighbour_count = 20\nant_candidates = 5\n")
-    changes = ["--params", "own.toml", "--set", "expert.max_string_length=3"]
+    changes = ["--params", "own.toml", "--set", "expert.changed_arcs=3"]
     done = run("solve", "in.json", *changes, "--generations", 1, "--out", "plan.json")
     assert "expert.ant_candidates has no effect on 'fast'" in done.stderr
-    settings = hea.Settings(effort=1, expert={"neighbour_count": 20, "max_string_length": 3})
+    settings = hea.Settings(effort=1, expert={"neighbour_count": 20, "changed_arcs": 3})
     expected = hea.solve(hea.read_instance("in.json"), settings, generations=1)
     assert json.loads(Path("plan.json").read_text())["cost"] == pytest.approx(expected.cost)
     (recorded,) = mlflow_runs("hea solve")
     assert {name: one for name, one in recorded.data.params.items() if "expert" in name} == {
-        "expert.max_string_length": "3.0",
+        "expert.changed_arcs": "3.0",
         "expert.neighbour_count": "20",
     }
 

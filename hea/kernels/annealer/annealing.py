@@ -31,16 +31,13 @@ from hea.kernels.annealer.undo_log import (
 from hea.kernels.core.constraints import INCOMPATIBILITIES
 from hea.kernels.core.costing import cost, depot_penalty, excess, score, total_depot_excess
 from hea.kernels.core.plan import NOWHERE, Plan, is_reload
-from hea.kernels.operators.checkpoint import Checkpoint, note_change, save
+from hea.kernels.operators.checkpoint import Checkpoint, is_improvement, note_change, save
 from hea.kernels.operators.depot_change import change_depot, draws_depot_change
 from hea.kernels.operators.reversal import reverse_if_cheaper
-from hea.kernels.operators.seed_selection import SeedSelector, next_seed
+from hea.kernels.operators.seed_selection import SeedSelector, next_seed, seed_in_route
 from hea.kernels.runtime.jit import inlined, kernel
 from hea.kernels.runtime.rng import Random, below, uniform
 from hea.kernels.runtime.struct import Struct
-
-#: A smaller gain, in cost scales, may be rounding error and does not replace the incumbent.
-_MIN_GAIN = 1e-9
 
 
 class Annealer(Struct):
@@ -153,10 +150,7 @@ def _draw_seed(annealer: Annealer) -> int:
     if not manager.infeasible_count or uniform(random) >= annealer.repair_probability:
         return next_seed(annealer.seeds, plan.problem, random)
     route = manager.infeasible_routes[below(random, manager.infeasible_count)]
-    node = route
-    for _ in range(1 + below(random, plan.size[route])):
-        node = plan.succ[node]
-    return plan.succ[node] if is_reload(plan, node) else node  # a customer follows each reload
+    return seed_in_route(plan, random, route)
 
 
 @inlined
@@ -212,9 +206,8 @@ def _improve_route(annealer: Annealer, route: int) -> None:
 
 @inlined
 def _save_if_best(annealer: Annealer) -> None:
-    min_gain = _MIN_GAIN * annealer.plan.problem.scales.cost
     if (
-        annealer.cost < annealer.incumbent.cost - min_gain
+        is_improvement(annealer.incumbent, annealer.cost)
         and annealer.manager.infeasible_count == 0
         and total_depot_excess(annealer.plan) == 0
     ):

@@ -264,7 +264,7 @@ def _write_header(plan: Plan, route: int, header: int) -> None:
 
 
 @inlined
-def move_to_depot(plan: Plan, route: int, header: int) -> None:
+def book_header(plan: Plan, route: int, header: int) -> None:
     """Book a route's vehicle and goods to another header, without touching its arcs."""
     is_used = plan.size[route] > 0
     _count_vehicle(plan, route, -1 * is_used)
@@ -278,7 +278,7 @@ def move_to_depot(plan: Plan, route: int, header: int) -> None:
 @kernel
 def set_header(plan: Plan, route: int, header: int) -> None:
     """Give a route another depot or vehicle class."""
-    move_to_depot(plan, route, header)
+    book_header(plan, route, header)
     if plan.size[route]:
         connect(plan, route, plan.succ[route])
         connect(plan, plan.pred[route], route)

@@ -48,7 +48,7 @@ class Problem(Struct, has_variants=True, constant=True):
     expert: KernelParameters
     rules: Rules
     scales: Scales
-    layout: Layout
+    layout: Layout  # only in the plain variant
 
     depot_count: int
     stop_count: int
@@ -102,7 +102,8 @@ class Problem(Struct, has_variants=True, constant=True):
         longest_arc = self._set_distances(instance)
         near = self._set_neighbours(instance, longest_arc)
         self._set_lower_bounds()
-        self.layout = Layout(instance, self.near_depots[:: self.near_depot_count])
+        if not self.is_general:
+            self.layout = Layout(instance, self.near_depots[:: self.near_depot_count])
         self.scales = Scales(instance, self.rules, expert, near, self.round_trip, longest_arc)
 
     @property

@@ -25,10 +25,10 @@ from hea.kernels.local_search.screening import (
     AFTER_BEFORE,
     BEFORE_AFTER,
     BEFORE_BEFORE,
-    GIVE,
     KIND_COUNT,
+    RELOCATE_CUSTOMER,
+    RELOCATE_PARTNER,
     SWAP,
-    TAKE,
     Screen,
     best_lane,
     load_customer,
@@ -55,7 +55,7 @@ _MIN_GAIN = 1e-9
 #: worth, from none.
 RESOLUTION = 1e-4
 #: After this many moves of a block have failed their exact pricing, the rest are not tried.
-_MAX_FALSE_ALARMS = 3
+_MAX_FAILED_PRICINGS = 3
 #: Like the kinds in `screening.py`: the customer, or it and all that follow, open a new route.
 NEW_ROUTE, SPLIT = KIND_COUNT, KIND_COUNT + 1
 
@@ -87,7 +87,8 @@ class MoveFinder(Struct):
         self.random = random
         self.move = Move(plan)
         self.screen = Screen(plan)
-        size = max(plan.problem.neighbour_count, plan.problem.expert.sector_draws) + 3
+        # `examine` adds the route's first and last customer to the neighbours.
+        size = max(plan.problem.neighbour_count + 2, plan.problem.expert.sector_draws)
         self.partners = ints(size)
         self.own_partners = ints(size)
 
@@ -152,7 +153,7 @@ def _max_partner_load(plan: Plan, route: int, min_relief: float) -> float:
 
 @inlined
 def _is_partner(plan: Plan, route: int, partner: int, max_load: float) -> bool:
-    """A partner has no route if it belongs to another subproblem."""
+    """Say whether a customer is in another route of this subproblem, loaded below `max_load`."""
     other = plan.route[partner]
     return (other != route) & (other != NOWHERE) & (plan.load[other] < max_load)
 
@@ -172,7 +173,7 @@ def _screen(
         lane_count = min(count - start, LANES)
         finder.block_count += 1
         score_block(finder.screen, partners, start, lane_count, is_within, min_relief)
-        for _ in range(_MAX_FALSE_ALARMS):
+        for _ in range(_MAX_FAILED_PRICINGS):
             lane, score = best_lane(table, lane_count)
             if score >= finder.score:
                 break
@@ -188,8 +189,8 @@ def _examine_new_route(finder: MoveFinder, customer: int, min_relief: float) -> 
     """Consider a new route from the nearest depot that has a vehicle."""
     plan = finder.plan
     problem = plan.problem
-    # A new route adds about a round trip, saves no more than the customer's arcs in the old one,
-    # and removes no more than that route's excess.
+    # Skip the pricing if an optimistic estimate cannot win. It assumes that the move adds only a
+    # round trip, saves twice the length of the customer's arcs, and removes all the route's excess.
     arcs = plan.arc_length[plan.pred[customer]] + plan.arc_length[customer]
     least_cost = problem.min_route_cost[customer] - 2 * problem.per_length * arcs
     relief = route_excess(plan, plan.route[customer]) if min_relief else 1.0
@@ -264,9 +265,9 @@ def price(move: Move) -> tuple[float, float]:
 def describe(move: Move, kind: int, customer: int, partner: int, gap: int, other_gap: int) -> None:
     """Describe a move of any kind. The partner of a move that opens a route is its depot."""
     plan = move.plan
-    if kind == GIVE:
+    if kind == RELOCATE_CUSTOMER:
         describe_relocation(move, customer, gap)
-    elif kind == TAKE:
+    elif kind == RELOCATE_PARTNER:
         describe_relocation(move, partner, gap)
     elif kind == SWAP:
         describe_swap(move, customer, gap, partner, other_gap)

@@ -217,7 +217,10 @@ def _apply_best(descent: Descent) -> None:
 
 @inlined
 def _activate_if_new(descent: Descent, node: int, following: int) -> None:
-    """Activate the ends of an arc that a move is about to make, unless it only meets the depot."""
+    """Activate the ends of an arc that a move is about to make.
+
+    An arc between the depot and a customer that is already beside a depot does not count as new.
+    """
     plan = descent.plan
     if is_customer(plan, node) and is_customer(plan, following):
         activate(descent, node)

@@ -212,7 +212,7 @@ def replacement(
 
 
 @inlined
-def shift(
+def relocation_within(
     rates: Rates,
     guest: Visit,
     guest_sums: Sums,

@@ -30,18 +30,17 @@ from hea.kernels.local_search.excess import (
     route_excess,
 )
 from hea.kernels.local_search.perturbation import CONCENTRIC, REMOVALS, STRING, perturb
-from hea.kernels.operators.checkpoint import Checkpoint, note_change, restore, save
+from hea.kernels.operators.checkpoint import Checkpoint, is_improvement, note_change, restore, save
 from hea.kernels.operators.depot_change import change_depot, draws_depot_change
-from hea.kernels.operators.seed_selection import SeedSelector, next_seed
+from hea.kernels.operators.seed_selection import SeedSelector, next_seed, seed_in_route
 from hea.kernels.runtime.jit import inlined, kernel
 from hea.kernels.runtime.rng import Random, below, uniform
 from hea.kernels.runtime.struct import Floats, Ints, Struct, ints
 
-#: A smaller gain, in cost scales, may be rounding error and does not replace the incumbent.
-_MIN_GAIN = 1e-9
 #: A smaller change of the excess, in stops' worth, may be rounding error.
 _MIN_EXCESS = 1e-9
-#: An iteration counts as at most this many times its target. A failed repair counts as that much.
+#: When the size adapts, the arcs that an iteration has replaced count as at most this many times
+#: the target. An iteration whose repair fails counts as exactly that many.
 _MAX_OVERSHOOT = 3.0
 
 
@@ -100,7 +99,7 @@ def improve(search: IteratedSearch, customers: Ints) -> int:
         repair(descent)
         improve_customer(descent, customer)
         descend(descent)
-        _accept(search, _totals(search, depot_excess)[0])
+        _accept(search, _added_cost_and_excess(search, depot_excess)[0])
     return descent.finder.block_count
 
 
@@ -139,7 +138,7 @@ def _iteration(search: IteratedSearch, temperature: float, target: float) -> Non
     _change_depots(descent)
     _adapt_size(search, removal, changed_arcs(descent) / target)
 
-    change, added_excess = _totals(search, depot_excess)
+    change, added_excess = _added_cost_and_excess(search, depot_excess)
     if search.is_feasible:
         threshold = -temperature * problem.scales.local_factor[seed] * math.log(uniform(random))
         is_accepted = change < threshold and added_excess <= 0
@@ -173,12 +172,10 @@ def _first_to_repair(plan: Plan, start: int) -> int:
 def _seed_for_repair(plan: Plan, random: Random) -> int:
     """Return a random customer of a route that needs repair, or else of any route."""
     rank = below(random, plan.route_count)
-    seed = _first_to_repair(plan, rank)
-    if seed == NOWHERE:  # the rounding error of an undone iteration has removed the last excess
-        seed = plan.routes[rank]
-    for _ in range(1 + below(random, plan.size[seed])):
-        seed = plan.succ[seed]
-    return seed
+    route = _first_to_repair(plan, rank)
+    if route == NOWHERE:  # the rounding error of an undone iteration has removed the last excess
+        route = plan.routes[rank]
+    return seed_in_route(plan, random, route)
 
 
 @inlined
@@ -192,7 +189,9 @@ def _change_depots(descent: Descent) -> None:
 
 
 @inlined
-def _totals(search: IteratedSearch, former_depot_excess: float) -> tuple[float, float]:
+def _added_cost_and_excess(
+    search: IteratedSearch, former_depot_excess: float
+) -> tuple[float, float]:
     """Return what the iteration has added to the cost and to the excess."""
     plan = search.plan
     descent = search.descent
@@ -200,9 +199,8 @@ def _totals(search: IteratedSearch, former_depot_excess: float) -> tuple[float, 
     for index in range(descent.before.changed_count):
         new_cost += cost(plan, descent.before.changed[index])
         new_excess += route_excess(plan, descent.before.changed[index])
-    at_depots = (total_depot_excess(plan) - former_depot_excess) / plan.problem.scales.per_stop[
-        LOAD
-    ]
+    at_depots = total_depot_excess(plan) - former_depot_excess
+    at_depots /= plan.problem.scales.per_stop[LOAD]
     return new_cost - descent.former_cost, new_excess - descent.former_excess + at_depots
 
 
@@ -218,8 +216,7 @@ def _accept(search: IteratedSearch, change: float) -> None:
         search.is_feasible = _first_to_repair(plan, 0) == NOWHERE
     end_iteration(search.descent)
 
-    is_best = search.cost < search.incumbent.cost - _MIN_GAIN * plan.problem.scales.cost
-    if is_best and search.is_feasible:
+    if search.is_feasible and is_improvement(search.incumbent, search.cost):
         save(search.incumbent, search.cost)
 
 

@@ -50,6 +50,7 @@ def perturb(descent: Descent, removed: Ints, seed: int, removal: int, size: int)
         customer = removed[index]
         gap = NOWHERE
         if opens_route and index == 0:
+            # The route starts from the nearest depot or the second nearest.
             depot = near_depot(problem, customer, below(random, min(problem.near_depot_count, 2)))
             if has_vehicle(plan, depot) and plan.size[seed_route]:
                 gap = empty_route(plan, depot)

@@ -21,11 +21,11 @@ from hea.kernels.local_search.edits import (
     insertion,
     joined,
     rates_of,
+    relocation_within,
     removal,
     replacement,
     reversal,
     reversed_part,
-    shift,
     split,
     whole_route,
 )
@@ -51,19 +51,24 @@ from hea.kernels.runtime.arithmetic import larger, select, smaller
 from hea.kernels.runtime.jit import inlined, kernel
 from hea.kernels.runtime.struct import Ints, Singles, Struct, read_record, write_record
 
-#: The kinds of move. GIVE relocates the customer to the partner's route, and TAKE the partner to
-#: the customer's. The others are 2-opt or 2-opt* moves that join the two, and say on which side of
-#: the customer and of the partner an arc is removed.
-GIVE, TAKE, SWAP, AFTER_AFTER, AFTER_BEFORE, BEFORE_AFTER, BEFORE_BEFORE = range(7)
+#: The kinds of move: either of the two customers is relocated, or they are swapped.
+RELOCATE_CUSTOMER, RELOCATE_PARTNER, SWAP = range(3)
+#: The 2-opt and 2-opt* moves that join the two. Each name says on which side of the customer, and
+#: then of the partner, an arc is removed.
+AFTER_AFTER, AFTER_BEFORE, BEFORE_AFTER, BEFORE_BEFORE = range(3, 7)
 KIND_COUNT = 7
 
 #: The score of a move that is impossible or of no use.
 NO_MOVE = Single(np.inf)
+#: The excess of a depot whose limit no move can reach.
+_UNLIMITED = Single(-np.inf)
 
 # The rows of the results, which follow those of the inputs.
 SCORES = ROW_COUNT  # one row for each kind
 BEST_SCORE = SCORES + KIND_COUNT
-GIVE_PLACE, TAKE_PLACE, SWAP_PLACE, SWAP_PARTNER_PLACE = range(BEST_SCORE + 1, BEST_SCORE + 5)
+CUSTOMER_PLACE, PARTNER_PLACE, SWAP_PLACE, SWAP_PARTNER_PLACE = range(
+    BEST_SCORE + 1, BEST_SCORE + 5
+)
 
 
 class Screen(Struct):
@@ -160,10 +165,10 @@ def screened_gaps(
     """Return the gaps that a relocation or a swap fills. The second is only for a swap."""
     plan = screen.plan
     table = screen.table
-    if kind == GIVE:
-        return _gap_at(plan, partner, table[GIVE_PLACE * LANES + lane]), NOWHERE
-    if kind == TAKE:
-        return _gap_at(plan, customer, table[TAKE_PLACE * LANES + lane]), NOWHERE
+    if kind == RELOCATE_CUSTOMER:
+        return _gap_at(plan, partner, table[CUSTOMER_PLACE * LANES + lane]), NOWHERE
+    if kind == RELOCATE_PARTNER:
+        return _gap_at(plan, customer, table[PARTNER_PLACE * LANES + lane]), NOWHERE
     gap = _gap_at(plan, partner, table[SWAP_PLACE * LANES + lane])
     return gap, _gap_at(plan, customer, table[SWAP_PARTNER_PLACE * LANES + lane])
 
@@ -197,8 +202,8 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
         v_route = whole_route(v, v_sums)
         shares_depot = u.depot == v.depot
         # Goods move between depots only if the two differ.
-        u_depot = select(shares_depot, -NO_MOVE, u_sums.depot_excess)
-        v_depot = select(shares_depot, -NO_MOVE, v_sums.depot_excess)
+        u_depot = select(shares_depot, _UNLIMITED, u_sums.depot_excess)
+        v_depot = select(shares_depot, _UNLIMITED, v_sums.depot_excess)
         before = (rates, u_route, v_route, u_depot, v_depot, min_relief)
 
         remove_u = removal(u, u_sums, v_at_u)
@@ -206,27 +211,27 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
         without_u = edited(u_route, remove_u, -u.demand, -u_sums.service)
         without_v = edited(v_route, remove_v, -v.demand, -v_sums.service)
 
-        give = insertion(rates, u, u_at_v, v_at_u.to_host, v, v_sums, v_route, is_simple)
-        give_score = _score(
+        insert_u = insertion(rates, u, u_at_v, v_at_u.to_host, v, v_sums, v_route, is_simple)
+        relocate_u = _score_routes(
             before,
             without_u,
-            edited(v_route, give, u.demand, u_sums.service),
-            remove_u.length + give.length,
+            edited(v_route, insert_u, u.demand, u_sums.service),
+            remove_u.length + insert_u.length,
             u.is_first * u.is_last,
             is_simple,
         )
-        take = insertion(rates, v, v_at_u, u_at_v.to_host, u, u_sums, u_route, is_simple)
-        take_score = _score(
+        insert_v = insertion(rates, v, v_at_u, u_at_v.to_host, u, u_sums, u_route, is_simple)
+        relocate_v = _score_routes(
             before,
-            edited(u_route, take, v.demand, v_sums.service),
+            edited(u_route, insert_v, v.demand, v_sums.service),
             without_v,
-            remove_v.length + take.length,
+            remove_v.length + insert_v.length,
             v.is_first * v.is_last,
             is_simple,
         )
         u_for_v = replacement(rates, u, u_at_v, v, v_sums, without_v, is_simple)
         v_for_u = replacement(rates, v, v_at_u, u, u_sums, without_u, is_simple)
-        swap_score = _score(
+        swap_score = _score_routes(
             before,
             edited(without_u, v_for_u, v.demand, v_sums.service),
             edited(without_v, u_for_v, u.demand, u_sums.service),
@@ -237,7 +242,7 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
 
         head_to_v, tail_after_v = split(v, v_sums, True)
         head_before_v, tail_from_v = split(v, v_sums, False)
-        after_after = _score(
+        after_after = _score_routes(
             before,
             joined(head_to_u, u_at_v.to_host, reversed_part(head_to_v)),
             joined(reversed_part(tail_after_u), u_at_v.next_to_next, tail_after_v),
@@ -249,7 +254,7 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
             u.is_last * v.is_last,
             is_simple,
         )
-        after_before = _score(
+        after_before = _score_routes(
             before,
             joined(head_to_u, u_at_v.to_host, tail_from_v),
             joined(head_before_v, v_at_u.previous_to_next, tail_after_u),
@@ -257,7 +262,7 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
             u.is_last * v.is_first,
             is_simple,
         )
-        before_after = _score(
+        before_after = _score_routes(
             before,
             joined(head_before_u, u_at_v.previous_to_next, tail_after_v),
             joined(head_to_v, v_at_u.to_host, tail_from_u),
@@ -265,7 +270,7 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
             u.is_first * v.is_last,
             is_simple,
         )
-        before_before = _score(
+        before_before = _score_routes(
             before,
             joined(head_before_u, u_at_v.previous_to_previous, reversed_part(head_before_v)),
             joined(reversed_part(tail_from_u), u_at_v.to_host, tail_from_v),
@@ -279,15 +284,17 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
         )
         # The tails would end at the wrong depots if those differ.
         scores = (
-            give_score,
-            take_score,
+            relocate_u,
+            relocate_v,
             swap_score,
             select(shares_depot, after_after, NO_MOVE),
             select(shares_depot, after_before, NO_MOVE),
             select(shares_depot, before_after, NO_MOVE),
             select(shares_depot, before_before, NO_MOVE),
         )
-        _write_results(table, lane, scores, (give.place, take.place, u_for_v.place, v_for_u.place))
+        _write_results(
+            table, lane, scores, (insert_u.place, insert_v.place, u_for_v.place, v_for_u.place)
+        )
 
 
 @inlined
@@ -307,8 +314,8 @@ def _score_within(screen: Screen, min_relief: float, is_simple: bool) -> None:
         v_is_next = v.position == u.position + ONE
         v_is_previous = u.position == v.position + ONE
 
-        give = shift(rates, u, u_sums, u_at_v, v, v_sums, v_at_u, is_simple)
-        take = shift(rates, v, v_sums, v_at_u, u, u_sums, u_at_v, is_simple)
+        insert_u = relocation_within(rates, u, u_sums, u_at_v, v, v_sums, v_at_u, is_simple)
+        insert_v = relocation_within(rates, v, v_sums, v_at_u, u, u_sums, u_at_v, is_simple)
         after_after = reversal(
             split(u, u_sums, True)[0],
             split(v, v_sums, True)[0],
@@ -329,8 +336,8 @@ def _score_within(screen: Screen, min_relief: float, is_simple: bool) -> None:
         )
         is_adjacent = v_is_next | v_is_previous
         scores = (
-            _score_edit(rates, route, give, min_relief, is_simple),
-            _score_edit(rates, route, take, min_relief, is_simple),
+            _score_edit(rates, route, insert_u, min_relief, is_simple),
+            _score_edit(rates, route, insert_v, min_relief, is_simple),
             NO_MOVE,
             select(
                 is_adjacent, NO_MOVE, _score_edit(rates, route, after_after, min_relief, is_simple)
@@ -343,7 +350,7 @@ def _score_within(screen: Screen, min_relief: float, is_simple: bool) -> None:
                 _score_edit(rates, route, before_before, min_relief, is_simple),
             ),
         )
-        _write_results(table, lane, scores, (give.place, take.place, ZERO, ZERO))
+        _write_results(table, lane, scores, (insert_u.place, insert_v.place, ZERO, ZERO))
 
 
 @inlined
@@ -354,7 +361,7 @@ def _write_results(
     best = smaller(best, smaller(smaller(scores[4], scores[5]), scores[6]))
     write_record(table, SCORES * LANES + lane, LANES, scores)
     table[BEST_SCORE * LANES + lane] = best
-    write_record(table, GIVE_PLACE * LANES + lane, LANES, places)
+    write_record(table, CUSTOMER_PLACE * LANES + lane, LANES, places)
 
 
 @inlined
@@ -374,7 +381,7 @@ def _load_distance(rates: Rates, route: Part) -> float:
 
 
 @inlined
-def _score(
+def _score_routes(
     before: tuple[Rates, Part, Part, float, float, float],
     u_route: Part,
     v_route: Part,
@@ -382,7 +389,11 @@ def _score(
     closed_routes: float,
     is_simple: bool,
 ) -> float:
-    """Score a move between two routes, given the routes after it and the length that it adds."""
+    """Score a move between two routes, given the routes after it and the length that it adds.
+
+    `before` holds what all moves of a lane share: the rates, the two routes as they stand, the
+    excesses of their depots, and `min_relief`.
+    """
     rates, old_u_route, old_v_route, u_depot, v_depot, min_relief = before
     change = rates.per_length * detour - rates.per_vehicle * closed_routes
     relief = _excess(rates, old_u_route, is_simple) + _excess(rates, old_v_route, is_simple)
@@ -395,7 +406,7 @@ def _score(
         depot_relief = larger(u_depot, ZERO) + larger(v_depot, ZERO)
         depot_relief -= larger(u_depot + moved, ZERO) + larger(v_depot - moved, ZERO)
         relief += rates.load_weight * depot_relief
-    return _rank(change, relief, min_relief)
+    return _admissible_score(change, relief, min_relief)
 
 
 @inlined
@@ -407,9 +418,10 @@ def _score_edit(rates: Rates, route: Part, edit: Edit, min_relief: float, is_sim
         after = edited(route, edit, ZERO, ZERO)
         change += rates.per_load_distance * (_load_distance(rates, after) - route.load_distance)
         relief = _excess(rates, route, False) - _excess(rates, after, False)
-    return _rank(change, relief, min_relief)
+    return _admissible_score(change, relief, min_relief)
 
 
 @inlined
-def _rank(change: float, relief: float, min_relief: float) -> float:
+def _admissible_score(change: float, relief: float, min_relief: float) -> float:
+    """Return the score that `score_block` defines, or NO_MOVE if too little excess is removed."""
     return select(relief >= min_relief, change / select(min_relief > ZERO, relief, ONE), NO_MOVE)

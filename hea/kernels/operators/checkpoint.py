@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 
-from hea.kernels.core.plan import Plan, move_to_depot
+from hea.kernels.core.plan import Plan, book_header
 from hea.kernels.core.updating import rewrite_route
 from hea.kernels.runtime.jit import GENERAL, inlined, kernel
 from hea.kernels.runtime.struct import Ints, Struct, ints
+
+#: A smaller gain, in cost scales, may be rounding error and does not replace the saved plan.
+_MIN_GAIN = 1e-9
 
 
 class Checkpoint(Struct):
@@ -51,6 +54,12 @@ def note_change(checkpoint: Checkpoint, route: int) -> None:
         checkpoint.changed_count += 1
 
 
+@inlined
+def is_improvement(checkpoint: Checkpoint, cost: float) -> bool:
+    """Say whether a plan with this cost is cheaper than the saved one."""
+    return cost < checkpoint.cost - _MIN_GAIN * checkpoint.plan.problem.scales.cost
+
+
 @kernel
 def save(checkpoint: Checkpoint, cost: float) -> None:
     """Save the current plan."""
@@ -76,7 +85,7 @@ def restore(checkpoint: Checkpoint, scratch: Ints) -> None:
     for index in range(checkpoint.changed_count):
         route = checkpoint.changed[index]
         checkpoint.is_changed[route] = 0
-        move_to_depot(plan, route, checkpoint.entry[route])
+        book_header(plan, route, checkpoint.entry[route])
         count = 0
         node = checkpoint.succ[route]
         while node != route:

@@ -1,9 +1,10 @@
-"""Choosing the seed customer, around which the next step ruins the plan."""
+"""Choosing the seed customer, around which the next step ruins or perturbs the plan."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from hea.kernels.core.plan import Plan, is_reload
 from hea.kernels.core.problem import Problem
 from hea.kernels.runtime.jit import inlined
 from hea.kernels.runtime.rng import Random, below
@@ -58,3 +59,12 @@ def next_seed(selector: SeedSelector, problem: Problem, random: Random) -> int:
     window_size = min(problem.expert.seed_window, count)
     entry = int(selector.window_start) + below(random, window_size)
     return selector.entries[entry - count if entry >= count else entry]
+
+
+@inlined
+def seed_in_route(plan: Plan, random: Random, route: int) -> int:
+    """Draw a customer of a route that is in use."""
+    node = route
+    for _ in range(1 + below(random, plan.size[route])):
+        node = plan.succ[node]
+    return plan.succ[node] if is_reload(plan, node) else node  # a customer follows each reload

@@ -1,4 +1,4 @@
-"""Maximum and minimum in one instruction. numba's own spend three more on handling NaN."""
+"""Maximum, minimum and choice in one instruction. numba's own `max` and `min` also handle NaN."""
 
 from __future__ import annotations
 

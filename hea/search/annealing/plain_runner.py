@@ -12,7 +12,7 @@ from hea.kernels.runtime.struct import Ints
 from hea.search.annealing.runner import AnnealingRunner, AnnealingState
 from hea.search.annealing.schedule import Stage
 
-#: The first descent pauses after this many customers. The number changes no result.
+#: The first descent pauses after this many customers, so that a time limit can end it.
 _CUSTOMERS_PER_PAUSE = 1000
 #: About how many blocks of partners an iteration scores. It only paces the window of seeds.
 _BLOCKS_PER_ITERATION = 200

@@ -5,8 +5,9 @@ a `StageWorker` anneals each of them, and the scheduler joins the results. A sta
 nothing but its `StageTask`, so stages can run in one process or on islands, and a lost one can be
 run again.
 
-The plan is hot, and may be infeasible, for most of the annealing. The first epoch is therefore a
-*warm start*: a short and cool annealing under hard limits, for an interrupted search to return.
+For most of the annealing the plan is far costlier than at its end, and may be infeasible. The first
+epoch is therefore a *warm start*: a short and cool annealing under hard limits, which gives an
+interrupted search a good plan to return.
 """
 
 from __future__ import annotations

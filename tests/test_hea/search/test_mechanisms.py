@@ -70,15 +70,20 @@ def test_the_temperature_falls_across_epochs(features, module, kernel, monkeypat
 @pytest.mark.parametrize("general", [False, True])
 def test_a_hot_annealing_accepts_worse_plans_and_a_cold_one_does_not(general):
     problem = Problem(hea.generate(2, 120).replace(depot_capacity=math.inf), general=general)
-    start = construct(problem, Random(0))
 
-    def final_cost(temperature):
+    def annealed(plan, temperature):
         runner = runner_for(problem, Random(0), 7)
         stage = Stage(temperature, temperature, 100, math.inf, steps=3000)
-        completed(runner.anneal_stage(AnnealingState(start.tour), stage, float))
-        return score(runner.plan)[1]
+        completed(runner.anneal_stage(AnnealingState(plan.tour), stage, float))
+        return Individual(*score(runner.plan), runner.plan.tour())
 
-    assert final_cost(1e-6) < min(start.cost, 0.98 * final_cost(10))
+    constructed = construct(problem, Random(0))
+    assert annealed(constructed, 1e-6).cost < min(
+        constructed.cost, 0.98 * annealed(constructed, 10).cost
+    )
+    # Even a hot annealing improves a constructed plan, so a rise shows only from a better one.
+    start = annealed(constructed, 0.5)
+    assert annealed(start, 1e-6).cost < start.cost < annealed(start, 10).cost
 
 
 def test_the_hardness_rises_only_while_too_many_routes_are_infeasible():
@@ -178,7 +183,7 @@ def test_a_converged_population_restarts_and_keeps_its_best_plan(preset, restart
 
 def test_set_partitioning_runs_on_schedule_and_its_plan_is_kept(monkeypatch):
     instance = hea.generate(2, 100, route_size=3).replace(depot_capacity=math.inf)
-    expert = {"set_partitioning_interval": 0, "set_partitioning_rounds": 40}
+    expert = {"set_partitioning_interval": 0, "set_partitioning_rounds": 15}
     search = search_of(instance, 30, population_size=8, effort=0.3, expert=expert)
     search.foreign_elites = [elite := construct(Problem(instance), Random(9))]
     found, partition = [], evolution.partition
@@ -193,7 +198,7 @@ def test_set_partitioning_runs_on_schedule_and_its_plan_is_kept(monkeypatch):
     assert search.best is found[0]
     assert search.best in search.population.members
     search.advance(math.inf, 30)
-    assert 2 < len(found) < 29  # not in every generation
+    assert 2 < len(found) < 20
 
 
 def test_a_long_run_uses_set_partitioning_by_default(monkeypatch):

@@ -106,10 +106,12 @@ def test_parts_join_to_a_better_plan_within_the_limits(seed, width):
     assert figures.cost < start.plan.cost
 
 
-def test_a_limit_that_cannot_be_kept_leaves_the_multipliers_finite():
+@pytest.mark.parametrize("general", [False, True])
+def test_a_limit_that_cannot_be_kept_loses_no_customer_and_leaves_the_multipliers_finite(general):
     instance, tour = tight(0)
-    runner = runner_for(Problem(instance), Random(0), 7)
+    runner = runner_for(Problem(instance, general=general), Random(0), 7)
     starved = AnnealingState(tour, shipped_elsewhere=instance.depot_capacity / 2)
     completed(runner.anneal_stage(starved, Stage(3, 0.05, 300, 0, steps=45_000), float))
     assert np.isfinite(runner.state().depot_multipliers).all()
+    assert np.any(runner.state().depot_multipliers) == general  # only that variant has them
     assert sorted(set(runner.state().tour) - {0, 1, 2, 3}) == list(range(4, 154))

@@ -110,6 +110,14 @@ def generate(
     seed: o.Seed = 0,
     route_size: Annotated[float, Option(help="About how many customers fill a vehicle.")] = 6.0,
     clusters: Annotated[int, Option(help="Gather customers round this many centres.")] = 0,
+    clustered_share: Annotated[float, Option(help="The share of customers in clusters.")] = 1.0,
+    depot_position: Annotated[str, o.text("inner, central, corner or random.", "NAME")] = "inner",
+    demands: Annotated[
+        str, o.text("A distribution, such as unit or few-large. See docs/files.md.", "NAME")
+    ] = "medium",
+    real_units: Annotated[
+        bool, Option("--real-units", help="Use longitudes, latitudes and kilograms.")
+    ] = False,
     features: Annotated[
         str, o.text("Features, such as windows,types. See docs/files.md.", "LIST", "--with")
     ] = "",
@@ -123,7 +131,16 @@ def generate(
         raise InputError(f"{out}: instances are written as JSON. Use the extension .json.")
     names = features.lower().replace(",", " ").split()
     instance = hea.generate(
-        depots, customers, seed, route_size=route_size, clusters=clusters, features=names
+        depots,
+        customers,
+        seed,
+        route_size=route_size,
+        clusters=clusters,
+        clustered_share=clustered_share,
+        depot_position=depot_position,
+        demands=demands,
+        real_units=real_units,
+        features=names,
     )
     hea.write_instance(instance, out)
     print(f"Wrote {out}: {depots} depots, {customers} customers, capacity {instance.capacity:g}.")

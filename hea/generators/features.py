@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from hea.model.geometry import Floats
+from hea.generators.design import Uniform
 from hea.model.instance import Instance
 from hea.utilities.validation import refuse_unknown
 
@@ -18,9 +17,12 @@ FEATURES = (
 )
 # Times are minutes, at a kilometre a minute. No customer is farther from a depot than `_FARTHEST`.
 _DAY, _FARTHEST, _SERVICE = 720, 190, 10
+#: In the second load dimension, a customer needs from 1 to this much.
+_MAX_BULK = 5
 
 
-def with_features(plain: Instance, names: list[str], uniform: Callable[..., Floats]) -> Instance:
+def with_features(plain: Instance, names: list[str], max_demand: int, uniform: Uniform) -> Instance:
+    """Add the named features. `max_demand` is the largest that the distribution can give."""
     refuse_unknown(names, FEATURES, "generate", "feature")
     if not names:
         return plain
@@ -41,10 +43,11 @@ def with_features(plain: Instance, names: list[str], uniform: Callable[..., Floa
     if "wages" in names:
         changes["costs"] = plain.costs.updated({"per_time": 0.4}, "generate")
     if "loads" in names:
-        changes["demands"] = np.column_stack([demands, np.floor(1 + 5 * bulk)])
-        truck["capacity"] = np.array([plain.capacity, max(round(plain.capacity / 4), 5)])
+        changes["demands"] = np.column_stack([demands, np.floor(1 + _MAX_BULK * bulk)])
+        room = round(1.25 * _MAX_BULK * plain.capacity / max_demand)
+        truck["capacity"] = np.array([plain.capacity, max(room, _MAX_BULK)])
     if "pickups" in names:
-        changes["pickups"] = np.floor(26 * back).tolist()
+        changes["pickups"] = np.floor((max_demand + 1) * back).tolist()
     if "skills" in names:
         changes["needs"], truck["skills"] = [["lift"] * int(one < 0.2) for one in skilled], ["lift"]
     if "prizes" in names:

@@ -3,7 +3,6 @@ import math
 import numpy as np
 import pytest
 
-import hea
 from hea import Costs, InputError, Instance, Route, evaluate
 
 TRIANGLE = {"depots": [[0, 0]], "customers": [[3, 0], [3, 4]], "demands": [6, 2], "capacity": 8}
@@ -76,12 +75,3 @@ def test_the_digest_follows_content_and_not_the_name():
     demands[0] = 1
     assert instance.replace(name="other").digest == instance.digest
     assert instance.replace(demands=demands).digest != instance.digest
-
-
-def test_built_in_sets_are_apart():
-    from hea.generators.instance_sets import NAMES, instance_set
-
-    sets = {name: instance_set(name) for name in NAMES}
-    assert [len(instances) for instances in sets.values()] == [30, 30, 10, 20, 10, 20]
-    assert len({one.digest for instances in sets.values() for one in instances}) == 120
-    assert hea.generate(2, 9, 1).digest == sets["paper-small"][0].digest

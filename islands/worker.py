@@ -11,7 +11,7 @@ import ray
 
 from hea.errors import InputError, TrialFailed
 from hea.model.instance import Instance
-from hea.search.anytime import Status
+from hea.search.anytime import Clock, Status
 from hea.search.evolution import Evolution, Snapshot
 from hea.search.population import Individual
 from hea.search.preparation import problem_for
@@ -77,7 +77,9 @@ class Worker:
 
     def construct_plan(self, stream: int) -> InitialPlan:
         """Return the plan from which annealing starts, using the given random stream."""
-        return self._stage_worker.begin(stream)
+        clock = Clock()
+        with clock:
+            return completed(self._stage_worker.begin(stream, clock))
 
     def anneal(self, tasks: list[StageTask]) -> list[StageResult]:
         """Run annealing stages, one after another."""

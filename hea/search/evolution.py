@@ -15,6 +15,7 @@ from hea.kernels.core.problem import Problem
 from hea.kernels.runtime.rng import Random, below, uniform
 from hea.search.anytime import Search, Status
 from hea.search.fast import FastOperators
+from hea.search.feasibility import seek_feasibility
 from hea.search.paper import PaperOperators
 from hea.search.point_crossover import cross_at_points
 from hea.search.population import Individual, Population
@@ -96,12 +97,21 @@ class Evolution(Search):
 
     def _initial_individual(self) -> Work[Individual]:
         """Construct and improve a plan. The very first one is the user's, if one is given."""
-        given = self._trial.initial_tour if self.best is None else None
+        workspace = self.workspace
+        is_first = self.best is None
+        given = self._trial.initial_tour if is_first else None
         if given is None:
             self.operators.construct()
         else:
-            self.workspace.load(given)
-        start = self.workspace.individual()
+            workspace.load(given)
+        start = workspace.individual()
+        if is_first and self._is_fast:
+            start, steps = yield from seek_feasibility(
+                self._trial, workspace.problem, start, workspace.random, self.clock
+            )
+            workspace.steps += steps
+            if steps:
+                workspace.load(start.tour)
         yield start
         improved = yield from self.operators.improve(is_initial=True)
         return improved if improved.beats(start) else start

@@ -47,6 +47,8 @@ class SinglePlanIslands(IslandModel):
             StageScheduler(self.island_trial, initial_plan, self._islands_per_plan, plan)
             for plan, initial_plan in enumerate(initial_plans)
         ]
+        for plan, initial_plan in enumerate(initial_plans):
+            self._steps[plan * self._islands_per_plan] = initial_plan.steps
         self._update_statuses()
 
     def run_epoch(self, actors: Sequence[Any]) -> RemoteCalls:

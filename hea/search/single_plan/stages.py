@@ -26,6 +26,7 @@ from hea.search.annealing.schedule import Stage, initial_stage
 from hea.search.annealing.variants import runner_for
 from hea.search.anytime import Search
 from hea.search.construction import construct
+from hea.search.feasibility import seek_feasibility
 from hea.search.population import Individual, ranked
 from hea.search.single_plan.decomposition import Decomposer
 from hea.search.workspace import Work
@@ -67,11 +68,13 @@ class StageWorker:
         self._problem = problem
         self.runner = runner_for(problem, Random(0), trial.parameters.shake_strength)
 
-    def begin(self, stream: int) -> InitialPlan:
-        """Construct the initial plan, with the given stream of random numbers."""
+    def begin(self, stream: int, clock: Callable[[], float]) -> Work[InitialPlan]:
+        """Construct the initial plan, with the given stream of random numbers. `clock` is at 0."""
         random = Random(self._trial.seed, stream)
         plan = construct(self._problem, random, self._trial.initial_tour)
-        return InitialPlan(plan, relative_cost_per_customer(self._problem, plan))
+        plan, steps = yield from seek_feasibility(self._trial, self._problem, plan, random, clock)
+        self.runner.steps += steps
+        return InitialPlan(plan, relative_cost_per_customer(self._problem, plan), steps)
 
     def run(self, task: StageTask, clock: Callable[[], float]) -> Work[StageResult]:
         runner = self.runner
@@ -204,7 +207,7 @@ class SinglePlanSearch(Search):
 
     def run(self) -> Work[None]:
         seconds = self.budget.seconds
-        start = self.worker.begin(stream=0)
+        start = yield from self.worker.begin(0, self.clock)
         yield start.plan
         scheduler = StageScheduler(self._trial, start)
         while not self._has_ended:

@@ -96,6 +96,25 @@ class Construction:
 
 
 @dataclass(frozen=True)
+class Feasibility:
+    """The search for a first feasible plan
+
+    These act only in the general variant, and only if the first constructed plan is infeasible.
+    """
+
+    feasibility_share: float = row(0.5, 0, 1, "share of the budget", off=0)
+    """The most that this search may take of a time limit."""
+    feasibility_work: float = row(2.0, 0, 10, "multiple of the budget", off=0)
+    """The most that it may take under a generation budget, to which its steps are added."""
+    absence_interval: int = row(20, 1, 1000, "steps")
+    """The weights of the customers are updated this often."""
+    absence_weight: float = row(0.1, 0.01, 2, "initial weights", off=0)
+    """What an update adds to the weight of an absent customer."""
+    absence_decay: float = row(0.01, 0, 0.2, "share", off=0)
+    """An update takes back this share of all that has been added to a weight."""
+
+
+@dataclass(frozen=True)
 class Population:
     """Crossover, restarts and set partitioning
 
@@ -458,6 +477,7 @@ class FastPreset(
     Steps,
     Temperature,
     Population,
+    Feasibility,
     Construction,
     Work,
     Neighbourhoods,

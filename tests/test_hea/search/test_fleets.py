@@ -38,7 +38,7 @@ def test_parts_of_a_generated_instance_join_to_a_feasible_plan(features, seed, w
     options = Settings(population_size=1, effort=2, migration_interval=1)
     trial = Trial(instance, options, Budget(generations=10), seed)
     worker = StageWorker(trial, Problem(instance))
-    scheduler = StageScheduler(trial, start := worker.begin(0), width)
+    scheduler = StageScheduler(trial, start := completed(worker.begin(0, float)), width)
     while not scheduler.is_over:
         scheduler.join(
             [completed(worker.run(task, float)) for task in scheduler.tasks(0.0, math.inf)]

@@ -94,7 +94,7 @@ def test_parts_join_to_a_better_plan_within_the_limits(seed, width):
     options = Settings(population_size=1, effort=2, migration_interval=1)
     trial = Trial(instance, options, Budget(generations=20), seed, to_routes(instance, tour))
     worker = StageWorker(trial, Problem(instance))
-    start = worker.begin(0)
+    start = completed(worker.begin(0, float))
     scheduler = StageScheduler(trial, start, width)
     while not scheduler.is_over:
         scheduler.join(
@@ -104,6 +104,47 @@ def test_parts_join_to_a_better_plan_within_the_limits(seed, width):
     assert figures.feasible
     assert figures.cost == pytest.approx(scheduler.best.cost)
     assert figures.cost < start.plan.cost
+
+
+def tasks_of_all_epochs(instance, island_count):
+    """Return each epoch's tasks after the warm start."""
+    trial = Trial(instance, Settings(population_size=1, effort=0.05), Budget(generations=100))
+    worker = StageWorker(trial, Problem(instance))
+    scheduler = StageScheduler(trial, completed(worker.begin(0, float)), island_count)
+    epochs = []
+    while not scheduler.is_over:
+        epochs.append(scheduler.tasks(0.0, math.inf))
+        scheduler.join([completed(worker.run(task, float)) for task in epochs[-1]])
+    return epochs[1:]
+
+
+def test_epochs_differ_in_their_subproblems_and_rivals_run_hotter():
+    instance = hea.generate(1, 400, route_size=11).replace(depot_vehicles=math.inf)
+    heat = {
+        len({id(task.part) for task in tasks}): tasks[0].stage.start_temperature
+        for tasks in tasks_of_all_epochs(instance, 8)
+    }
+    assert {2, 4, 8} <= set(heat)
+    assert 1 not in heat
+    assert [heat[parts] / heat[8] for parts in (2, 4)] == pytest.approx([4**0.4, 2**0.4])
+
+
+def test_a_plan_of_many_routes_keeps_every_island_on_its_own_subproblem():
+    for tasks in tasks_of_all_epochs(hea.generate(1, 700, route_size=3), 4):
+        assert len({id(task.part) for task in tasks}) == 4
+
+
+def test_some_cuts_are_sectors_and_some_are_straight():
+    """Six routes lie along each of two close rays. Only sectors separate the rays reliably."""
+    customers = [[radius, side * radius / 1000] for side in (1, -1) for radius in range(1, 7)]
+    instance = hea.Instance(depots=[[0, 0]], customers=customers, demands=[1] * 12, capacity=1)
+    whole = AnnealingState(np.column_stack([[0] * 12, range(1, 13)]).astype(np.int32).ravel())
+    kinds = set()
+    for seed in range(100):
+        first, _ = Decomposer(instance).split(whole, 2, np.random.default_rng(seed))
+        kinds.add(frozenset(first.tour[1::2].tolist()))
+    assert frozenset(range(1, 7)) in kinds
+    assert frozenset([1, 2, 3, 7, 8, 9]) in kinds
 
 
 @pytest.mark.parametrize("general", [False, True])

@@ -7,12 +7,14 @@ phase can fit the removed customers around the change.
 
 from __future__ import annotations
 
+import math
+
 from hea.kernels.annealer.reloads import add_reload, remove_lone_reloads
 from hea.kernels.annealer.two_opt_star import two_opt_star
 from hea.kernels.annealer.undo_log import UndoLog, note_unrouted, queue_removed, remove, touch
 from hea.kernels.annealer.vehicle_change import change_vehicle
-from hea.kernels.core.plan import NOWHERE, Plan, is_customer, is_reload, spare_reload
-from hea.kernels.core.problem import Problem, neighbour
+from hea.kernels.core.plan import NOWHERE, Plan, is_customer, is_reload, spare_reload, target_of
+from hea.kernels.core.problem import Problem, distance, neighbour
 from hea.kernels.runtime.jit import inlined, kernel
 from hea.kernels.runtime.rng import Random, below, coin_flip, uniform
 
@@ -60,6 +62,8 @@ def ruin(
         customer = _adjacent_customer(problem, random, seed, rank)
         if is_scattered and rank != _SEED_RANK:
             customer = problem.depot_count + below(random, problem.stop_count - problem.depot_count)
+        elif rank == 0 and uniform(random) < expert.passing_route_probability:
+            customer = _end_of_passing_route(plan, random, seed)
         route = plan.route[customer]
         if route == NOWHERE or log.is_touched[route]:
             continue
@@ -96,6 +100,27 @@ def _adjacent_customer(problem: Problem, random: Random, seed: int, rank: int) -
     reach = int(expert.distant_reach * growth)
     customer = seed - reach + below(random, 2 * reach)
     return min(max(customer, problem.depot_count), problem.stop_count - 1)
+
+
+@kernel
+def _end_of_passing_route(plan: Plan, random: Random, seed: int) -> int:
+    """Return the first or last customer of the sampled route whose depot arc passes `seed` nearest.
+
+    Neither end of such a long arc is a neighbour of the seed, so nothing else would find it.
+    """
+    problem = plan.problem
+    best_detour = math.inf
+    best_customer = seed
+    for _ in range(min(problem.expert.passing_route_draws, plan.route_count)):
+        route = plan.routes[below(random, plan.route_count)]
+        for gap in (route, plan.pred[route]):
+            following = plan.succ[gap]
+            customer = min(gap, following)
+            detour = distance(problem, plan.stop[gap], seed) - plan.arc_length[gap]
+            detour += distance(problem, seed, target_of(plan, following))
+            if detour < best_detour and is_customer(plan, customer) and route != plan.route[seed]:
+                best_detour, best_customer = detour, customer
+    return best_customer
 
 
 @inlined

@@ -337,6 +337,11 @@ class Ruin:
     """How far to either side the first of those draws reaches."""
     distant_reach_growth: float = row(1.5, 1, 1.8, "factor")
     """How much farther each draw reaches than the one before."""
+    passing_route_probability: float = probability(0.1)
+    """The second string is at an end of a route that passes the seed customer on its way from or
+    to the depot."""
+    passing_route_draws: int = row(32, 1, 200, "routes")
+    """That route is the one among this many random routes for which the detour is least."""
     two_opt_star_probability: float = probability(0.15)
     """The first two ruined routes exchange their tails at the gaps (2-opt*)."""
 

@@ -9,9 +9,12 @@ import pytest
 import hea
 from hea import Costs, Instance, Route, Settings, VehicleType
 from hea.kernels.annealer.penalty_manager import update_multipliers
+from hea.kernels.annealer.ruin import _end_of_passing_route
 from hea.kernels.core.constraints import LOAD
 from hea.kernels.core.costing import limit_index, score
+from hea.kernels.core.plan import Plan
 from hea.kernels.core.problem import Problem
+from hea.kernels.operators.loading import read_tour
 from hea.kernels.runtime.rng import Random
 from hea.search import evolution
 from hea.search.annealing import general_runner, plain_runner, schedule
@@ -239,3 +242,14 @@ def test_the_same_routes_in_other_vehicles_are_another_plan(reloads):
     assert not population.offer(plan(20, "truck"))
     assert population.offer(plan(20, "van"))
     assert [member.cost for member in population.members] == [10, 20]
+
+
+def test_a_ruin_finds_the_route_that_passes_the_seed_on_its_way_from_the_depot():
+    """Customer 2 is the farthest from customer 1, but the arc to it leads straight past."""
+    places = [[10, 0], [100, 1], [10, 8], [10, -8]]
+    instance = Instance(depots=[[0, 0]], customers=places, demands=[1] * 4, capacity=1)
+    problem = Problem(instance, general=True)
+    plan = Plan(problem, problem.scales.hard_penalties())
+    read_tour(plan, np.array([0, 1, 0, 2, 0, 3, 0, 4], np.int32))
+    found = [_end_of_passing_route(plan, Random(seed), 1) for seed in range(100)]
+    assert found.count(2) > found.count(3) + found.count(4)

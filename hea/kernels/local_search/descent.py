@@ -44,6 +44,7 @@ class Descent(Struct):
     # The routes that the iteration has changed had these totals at its start.
     former_cost: float
     former_excess: float
+    former_squared_load: float
 
     active_count: int
     active: Ints
@@ -70,6 +71,7 @@ def touch(descent: Descent, route: int) -> None:
     if not descent.before.is_changed[route]:
         descent.former_cost += cost(descent.plan, route)
         descent.former_excess += route_excess(descent.plan, route)
+        descent.former_squared_load += descent.plan.load[route] ** 2
         note_change(descent.before, route)
 
 
@@ -93,7 +95,7 @@ def end_iteration(descent: Descent) -> None:
         customer = descent.active[index]
         descent.is_active[customer] = descent.is_queued[customer] = 0
     descent.active_count = descent.queue_length = 0
-    descent.former_cost = descent.former_excess = 0.0
+    descent.former_cost = descent.former_excess = descent.former_squared_load = 0.0
 
 
 @inlined

@@ -14,6 +14,7 @@ import numpy as np
 from hea.kernels.core.constraints import LOAD
 from hea.kernels.core.costing import cost, score, total_depot_excess
 from hea.kernels.core.plan import NOWHERE, Plan
+from hea.kernels.local_search.depot_exchange import exchange_depots
 from hea.kernels.local_search.descent import (
     Descent,
     activate,
@@ -42,6 +43,8 @@ _MIN_EXCESS = 1e-9
 #: When the size adapts, the arcs that an iteration has replaced count as at most this many times
 #: the target. An iteration whose repair fails counts as exactly that many.
 _MAX_OVERSHOOT = 3.0
+#: This stands for the removal of an iteration that exchanges depots instead.
+_NO_REMOVAL = -1
 
 
 class IteratedSearch(Struct):
@@ -56,6 +59,7 @@ class IteratedSearch(Struct):
 
     cost: float  # of the current plan
     is_feasible: bool
+    min_route_count: int  # the fewest routes that can carry its load
 
     sizes: Floats  # by removal: the mean number of customers that it removes
 
@@ -81,8 +85,11 @@ class IteratedSearch(Struct):
 @kernel
 def _evaluate_start(search: IteratedSearch) -> None:
     plan = search.plan
+    load = 0.0
     for rank in range(plan.route_count):
         orient(plan, plan.routes[rank])
+        load += plan.load[plan.routes[rank]]
+    search.min_route_count = math.ceil(load / plan.problem.capacity)
     search.cost = score(plan)[1]
     search.is_feasible = _first_to_repair(plan, 0) == NOWHERE
 
@@ -128,8 +135,13 @@ def _iteration(search: IteratedSearch, temperature: float, target: float) -> Non
     seed = next_seed(search.seeds, problem, random)
     if not search.is_feasible and uniform(random) < expert.repair_probability:
         seed = _seed_for_repair(plan, random)
-    removal = STRING if uniform(random) < expert.string_removal_probability else CONCENTRIC
-    perturb(descent, search.scratch, seed, removal, int(search.sizes[removal] + uniform(random)))
+    if problem.depot_count > 1 and uniform(random) < expert.depot_exchange_probability:
+        removal = _NO_REMOVAL
+        exchange_depots(descent, seed)
+    else:
+        removal = STRING if uniform(random) < expert.string_removal_probability else CONCENTRIC
+        size = int(search.sizes[removal] + uniform(random))
+        perturb(descent, search.scratch, seed, removal, size)
     if not repair(descent) and search.is_feasible:
         _adapt_size(search, removal, _MAX_OVERSHOOT)
         _reject(search)
@@ -141,6 +153,7 @@ def _iteration(search: IteratedSearch, temperature: float, target: float) -> Non
     change, added_excess = _added_cost_and_excess(search, depot_excess)
     if search.is_feasible:
         threshold = -temperature * problem.scales.local_factor[seed] * math.log(uniform(random))
+        threshold += _elimination_bonus(search, temperature)
         is_accepted = change < threshold and added_excess <= 0
     else:  # until a plan is feasible, its cost does not matter
         is_accepted = added_excess <= _MIN_EXCESS
@@ -151,8 +164,33 @@ def _iteration(search: IteratedSearch, temperature: float, target: float) -> Non
 
 
 @inlined
+def _elimination_bonus(search: IteratedSearch, temperature: float) -> float:
+    """Return what the iteration's progress towards emptying a route is worth. It may be negative.
+
+    The cost falls only when the last customer leaves a route, so it cannot guide the search there.
+    The sum of the squared loads does, since it rises whenever load moves into a fuller route. Bent
+    and Van Hentenryck (2004) use the squared sizes of the routes in the same way.
+    """
+    plan = search.plan
+    problem = plan.problem
+    expert = problem.expert
+    # The bonus ends early, so that the annealing can reopen a route that was worth its cost.
+    is_hot = temperature > expert.route_elimination_heat * problem.scales.cost
+    if not is_hot or plan.route_count <= search.min_route_count:
+        return 0.0
+    before = search.descent.before
+    increase = -search.descent.former_squared_load
+    for index in range(before.changed_count):
+        increase += plan.load[before.changed[index]] ** 2
+    unit = problem.capacity * problem.scales.per_stop[LOAD]
+    return expert.route_elimination_weight * temperature * increase / unit
+
+
+@inlined
 def _adapt_size(search: IteratedSearch, removal: int, share_of_target: float) -> None:
     """Remove more customers next time if too few arcs were replaced, and fewer if too many."""
+    if removal == _NO_REMOVAL:
+        return
     problem = search.plan.problem
     growth = 1 + problem.expert.size_adaptation * (1 - min(share_of_target, _MAX_OVERSHOOT))
     search.sizes[removal] = max(min(search.sizes[removal] * growth, problem.neighbour_count), 1.0)

@@ -56,13 +56,13 @@ def change_depot(plan: Plan, route: int) -> None:
     if best_depot != old_depot:
         at_new_depot = added_depot_penalty(plan, best_depot, load)
         max_cost -= at_new_depot + added_depot_penalty(plan, old_depot, -load)
-    _reinsert_depot(plan, route, encode_header(problem, vehicle, best_depot), best_last)
+    reinsert_depot(plan, route, encode_header(problem, vehicle, best_depot), best_last)
     if penalised_cost(plan, route) > max_cost:
-        _reinsert_depot(plan, route, encode_header(problem, vehicle, old_depot), old_last)
+        reinsert_depot(plan, route, encode_header(problem, vehicle, old_depot), old_last)
 
 
 @kernel
-def _reinsert_depot(plan: Plan, route: int, header: int, last: int) -> None:
+def reinsert_depot(plan: Plan, route: int, header: int, last: int) -> None:
     """Give a route a new header, and rotate it so that it ends with the customer `last`."""
     set_header(plan, route, header)
     connect(plan, plan.pred[route], plan.succ[route])

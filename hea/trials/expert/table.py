@@ -218,6 +218,11 @@ class LocalSearch:
     """Each removed customer is put beside its nearest served neighbour."""
     insertion_hosts: int = row(10, 1, 64, "customers")
     """Otherwise it goes to the least detour beside this many nearest served neighbours."""
+    depot_exchange_probability: float = probability(0.07)
+    """With several depots, the perturbation gives the seed customer's route another depot instead,
+    often in exchange with a second route."""
+    depot_exchange_draws: int = row(8, 1, 100, "routes")
+    """That route is the most promising of this many random ones."""
     descent_neighbours: int = row(24, 5, 200, "customers")
     """The descent takes a customer's partners from this many nearest neighbours."""
     repair_neighbours: int = row(64, 5, 200, "customers")
@@ -231,6 +236,11 @@ class LocalSearch:
     customer, in the same direction from the depot."""
     sector_width: float = row(0.5, 0.01, 1, "share of a depot's customers")
     """The width of the sector from which those are drawn."""
+    route_elimination_weight: float = row(3.0, 0, 10, "temperatures", off=0)
+    """While fewer routes could carry the load, the acceptance test favours full routes. Moving a
+    mean demand from a half-empty route to an almost full one earns about this much."""
+    route_elimination_heat: float = row(2.9, 0, 20, "cost scales")
+    """That holds only above this temperature, which includes the factor `local_search_heat`."""
     blocks_per_step: int = row(5, 1, 50, "blocks")
     """Scoring this many blocks of partners counts as one step of the budget."""
 

@@ -24,6 +24,7 @@ from hea.kernels.operators.loading import read_tour
 from hea.kernels.operators.moves import apply
 from hea.kernels.runtime.rng import Random
 from hea.solution.tours import to_routes
+from hea.trials.expert.table import ExpertParameters
 
 kinds, seeds = st.sampled_from(KINDS), st.integers(0, 10**6)
 
@@ -158,6 +159,53 @@ def test_the_perturbation_grows_until_it_changes_enough_arcs(route_size):
         iterate(search, 100_000, 0.0, target)
         sizes.append(search.sizes.copy())
     assert (sizes[1] > 1.5 * sizes[0]).all()
+
+
+@pytest.mark.parametrize(("heat_threshold", "route_count"), [(1.0, 6), (20.0, 8)])
+def test_only_a_hot_search_eliminates_routes_that_are_worth_their_cost(heat_threshold, route_count):
+    """Eight clusters fill two thirds of a vehicle each, and have a depot each."""
+    angles = np.arange(8) * np.pi / 4
+    depots = 8 * np.column_stack([np.cos(angles), np.sin(angles)])
+    places = np.repeat(depots, 8, axis=0) + np.random.default_rng(0).uniform(-1, 1, (64, 2))
+    instance = Instance(
+        depots=depots,
+        customers=places,
+        demands=[1] * 64,
+        capacity=12,
+        costs=Costs(model="distance"),
+    )
+    expert = ExpertParameters(route_elimination_heat=heat_threshold, route_elimination_weight=10)
+    problem = Problem(instance, expert)
+    plan = Plan(problem, problem.scales.hard_penalties())
+    customers = np.arange(8, 72, dtype=np.int32)
+    read_tour(plan, np.insert(customers, range(0, 64, 8), range(8)))
+    search = IteratedSearch(plan, Random(0))
+    search.seeds.reset(problem, customers, 100, 0.0)
+    search.begin()
+    iterate(search, 20_000, 1.01 * problem.scales.cost, 10.0)
+    assert plan.route_count == route_count
+
+
+@pytest.mark.parametrize("limit", [{"depot_vehicles": 1}, {"depot_capacity": 30}])
+@pytest.mark.parametrize(("probability", "is_exchanged"), [(0.07, True), (0.0, False)])
+def test_two_routes_exchange_their_depots_when_both_depots_are_full(
+    limit, probability, is_exchanged
+):
+    """Each route starts from the depot that lies beside the other's customers."""
+    places = np.repeat([[1000, 0], [0, 0]], 30, axis=0) + np.random.default_rng(0).random((60, 2))
+    depots = [[0, 0], [1000, 0]]
+    instance = Instance(depots=depots, customers=places, demands=[1] * 60, capacity=30, **limit)
+    expert = ExpertParameters(depot_exchange_probability=probability, neighbour_count=20)
+    problem = Problem(instance, expert)
+    plan = Plan(problem, problem.scales.hard_penalties())
+    customers = np.arange(2, 62, dtype=np.int32)
+    read_tour(plan, np.insert(customers, [0, 30], [0, 1]))
+    search = IteratedSearch(plan, Random(0))
+    search.seeds.reset(problem, customers, 100, 0.0)
+    search.begin()
+    iterate(search, 50_000, problem.scales.cost, 10.0)
+    assert (plan.stop[plan.route[2]] == 1) == is_exchanged
+    assert search.cost == pytest.approx(score(plan)[1])
 
 
 def test_a_repair_finds_room_in_a_route_that_only_passes_by():

@@ -89,7 +89,11 @@ FLEETS = ["mixed fleet", "tight fleet"]
 GENERAL = ["windows", *FLEETS, "prizes", "reloads"]
 #: A rule is tried where it can act. The first of these texts that is in its name says where.
 WHERE = {
-    "foreign_": [],  # it needs islands
+    "foreign_": [],  # these three need islands
+    "subproblem": [],
+    "rival_": [],
+    "feasibility_": [],  # these two decide whether there is a plan, and not what it costs
+    "absence_": [],
     "restart_": ["long search"],
     "set_partitioning": ["long search"],
     "multiplier_settling": ["windows", "mixed fleet"],

@@ -1,6 +1,8 @@
 """Dividing a plan into subproblems of whole routes, which can be annealed in parallel.
 
-Routes are grouped by their barycentres, after Santini, Schneider, Vidal and Vigo (2023).
+Routes are grouped by their barycentres, after Santini, Schneider, Vidal and Vigo (2023). Straight
+cuts keep neighbouring routes together. Cuts into sectors around the depots (Taillard, 1993) keep a
+route together with those that it passes on its way out and back. Each epoch mixes the two anew.
 """
 
 from __future__ import annotations
@@ -29,10 +31,8 @@ _ROUNDING_OFFSETS = (0.01, 0.99)
 class Decomposer:
     """Splits and joins the states of an annealing. Within it, a *part* is a subproblem."""
 
-    def __init__(self, instance: Instance, min_routes: int) -> None:
-        """A part has at least `min_routes` routes on average."""
+    def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._min_routes = min_routes
         self._positions = positions(instance)
         self._vehicles = vehicles_of(instance)
         # An unlimited capacity becomes a finite one that is ample, so that it can be divided.
@@ -40,20 +40,18 @@ class Decomposer:
         self._depot_capacity = np.minimum(with_slack(instance.depot_capacity), ample)
 
     def split(
-        self, whole: AnnealingState, max_parts: int, random: np.random.Generator
+        self, whole: AnnealingState, part_count: int, random: np.random.Generator
     ) -> list[AnnealingState]:
-        """Return up to `max_parts` parts, each with about the same number of customers.
+        """Return parts with about equal numbers of customers. There must be a route for each.
 
         Spare vehicles and depot capacity are divided too, so that feasible parts join to a feasible
         plan.
         """
+        if part_count == 1:
+            return [whole]
         depot_count = self._instance.depot_count
         tour = whole.tour
         is_header = tour < depot_count
-        part_count = min(max_parts, int(is_header.sum()) // self._min_routes)
-        if part_count < 2:
-            return [whole]
-
         stops = stops_in(tour, depot_count, self._instance.stop_count)
         route_of_entry = np.cumsum(is_header) - 1
         part_of_route = self._group_routes(stops, route_of_entry, part_count, random)
@@ -114,8 +112,13 @@ class Decomposer:
             np.bincount(route_of_entry, axis[stops] * is_customer) for axis in self._positions.T
         ]
         barycentres = (sums / sizes).T
+
+        depots = stops[np.searchsorted(route_of_entry, np.arange(len(sizes)))]
+        east, north = (barycentres - self._positions[depots]).T
+        sweep = np.roll(np.lexsort((np.arctan2(north, east), depots)), random.integers(len(sizes)))
+        sector_count = round(part_count ** random.random())
+        groups = _bisect(sweep, barycentres, sizes, part_count, sector_count, random)
         part_of_route = np.zeros(len(sizes), np.int64)
-        groups = _bisect(np.arange(len(sizes)), barycentres, sizes, part_count, random)
         for part, routes in enumerate(groups):
             part_of_route[routes] = part
         return part_of_route
@@ -170,21 +173,32 @@ def _shares(usage: Floats, default_part: int) -> Floats:
 
 
 def _bisect(
-    routes: Indices, barycentres: Floats, sizes: Indices, count: int, random: np.random.Generator
+    routes: Indices,
+    barycentres: Floats,
+    sizes: Indices,
+    count: int,
+    sector_count: int,
+    random: np.random.Generator,
 ) -> list[Indices]:
     """Divide routes into `count` groups by recursive bisection.
 
-    Each cut has a random direction, so that the borders differ from one epoch to the next.
+    The first cuts keep the routes in their given order, until there are `sector_count` groups. Each
+    further cut is straight and has a random direction.
     """
     if count == 1:
         return [routes]
-    projections = (barycentres[routes] * random.standard_normal(2)).sum(axis=1)
-    routes = routes[np.argsort(projections, kind="stable")]
+    if sector_count <= 1:
+        projections = (barycentres[routes] * random.standard_normal(2)).sum(axis=1)
+        routes = routes[np.argsort(projections, kind="stable")]
     first_count = count // 2
     second_count = count - first_count
     customers_so_far = np.cumsum(sizes[routes])
     target = customers_so_far[-1] * first_count / count
     border = 1 + int(np.abs(customers_so_far - target).argmin())
     border = min(max(border, first_count), len(routes) - second_count)  # no group may be empty
-    first_groups = _bisect(routes[:border], barycentres, sizes, first_count, random)
-    return first_groups + _bisect(routes[border:], barycentres, sizes, second_count, random)
+    first_sectors = sector_count // 2
+    second_sectors = sector_count - first_sectors
+    return [
+        *_bisect(routes[:border], barycentres, sizes, first_count, first_sectors, random),
+        *_bisect(routes[border:], barycentres, sizes, second_count, second_sectors, random),
+    ]

@@ -42,6 +42,7 @@ _MIN_LENGTH = 1e-6
 class InitialPlan:
     plan: Individual
     relative_cost_per_customer: float  # as in `Stage`
+    steps: int  # that the search for a feasible plan has made
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ class StageScheduler:
         self._trial = trial
         self._island_count = island_count
         self._stream = stream
-        self._decomposer = Decomposer(trial.instance, expert.min_subproblem_routes)
+        self._decomposer = Decomposer(trial.instance)
 
         temperature = trial.parameters.founder_heat
         work = island_count * trial.nominal_steps / trial.instance.customer_count
@@ -151,15 +152,35 @@ class StageScheduler:
             stage = replace(stage, steps=(end - start) * self._trial.nominal_steps)
 
         random = np.random.default_rng([self._trial.seed, self._stream, self._epoch])
-        parts = self._decomposer.split(self._state, self._max_parts, random)
-        self._part_count = len(parts)
-        # Islands that share a subproblem repeat each other's work, so their steps do not add up.
-        work = stage.steps_per_customer * len(parts) / self._island_count
-        stage = replace(stage, steps_per_customer=work)
+        self._part_count = self._draw_part_count(random)
+        parts = self._decomposer.split(self._state, self._part_count, random)
+        stage = self._for_rivals(stage)
         return [
             StageTask(parts[island % len(parts)], stage, int(random.integers(2**63)))
             for island in range(self._island_count)
         ]
+
+    def _draw_part_count(self, random: np.random.Generator) -> int:
+        """Many subproblems waste no work, but only in few can load move far. So epochs differ."""
+        expert = self._trial.expert
+        route_count = int((self._state.tour < self._trial.instance.depot_count).sum())
+        most = max(min(route_count // expert.min_subproblem_routes, self._max_parts), 1)
+        fewest = min(max(route_count // expert.max_subproblem_routes, 2), most)
+        return round(fewest * math.pow(most / fewest, random.random()))
+
+    def _for_rivals(self, stage: Stage) -> Stage:
+        """Adjust a stage to the *rivals*: the islands that anneal the same subproblem.
+
+        Only the best of their results counts. So their steps do not add up, and they run hotter.
+        """
+        rival_count = self._island_count / self._part_count
+        heat = math.pow(rival_count, self._trial.expert.rival_heat_exponent)
+        return replace(
+            stage,
+            start_temperature=heat * stage.start_temperature,
+            end_temperature=heat * stage.end_temperature,
+            steps_per_customer=stage.steps_per_customer / rival_count,
+        )
 
     def _progress(self, spent: float) -> float:
         """Return the progress of the annealing when a share of the budget is spent."""

@@ -446,6 +446,12 @@ class Decomposition:
 
     min_subproblem_routes: int = row(4, 1, 50, "routes")
     """The fewest routes in a subproblem, on average."""
+    max_subproblem_routes: int = row(50, 1, 1000, "routes", off=1)
+    """In each epoch, the routes in a subproblem are drawn log-uniformly between that number and
+    this one. They are more if the islands are too few for so many subproblems."""
+    rival_heat_exponent: float = row(0.4, 0, 1, "exponent", off=0)
+    """Keeping the best of several islands' results cools the search. So the temperature is
+    multiplied by the number of islands that share a subproblem, raised to this power."""
     epochs_per_subproblem: float = row(2.0, 0.1, 20, "epochs")
     """Small subproblems are soon exhausted unless their borders move often. So a run has at least
     this many epochs for each subproblem."""

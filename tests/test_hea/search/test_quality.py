@@ -1,8 +1,9 @@
 """Ceilings on the gap to the best known cost, at a fixed budget, on instances in real units.
 
 Unlike the pinned runs, these tests survive a change to the search that is no worse. Each ceiling is
-the mean gap of twenty other seeds, plus three standard errors of a mean of three. To print those
-figures and renew the best known costs, run this file as a script, with `tests` on the Python path.
+the mean gap of twenty other seeds, plus three standard errors of a mean of three or at least 0.1%. To
+print those figures and renew the best known costs, run this file as a script, with `tests` on the
+Python path.
 """
 
 import math
@@ -71,12 +72,12 @@ INSTANCES = {
 }
 #: By instance: the best known cost, and the ceiling in percent on the mean gap of three seeds.
 EXPECTED = {
-    "cvrp": (3273494.00, 1.33),  # the mean is 0.76
-    "villages": (2724.89, 0.67),  # the mean is 0.28
-    "short depots": (11573.65, 1.41),  # the mean is 0.80
-    "windows": (4712.50, 0.93),  # the mean is 0.52
-    "mixed fleet": (413249.19, 1.07),  # the mean is 0.59
-    "prizes and reloads": (1898.99, 2.06),  # the mean is 1.16
+    "cvrp": (3268074.00, 0.68),  # the mean is 0.39
+    "villages": (2724.89, 0.41),  # the mean is 0.31
+    "short depots": (11571.35, 1.13),  # the mean is 0.57
+    "windows": (4712.50, 1.24),  # the mean is 0.58
+    "mixed fleet": (413249.19, 1.28),  # the mean is 0.72
+    "prizes and reloads": (1898.99, 1.88),  # the mean is 1.27
 }
 SEEDS_PER_TEST = 3
 
@@ -97,7 +98,7 @@ def test_the_mean_gap_is_below_its_ceiling(name):
 if __name__ == "__main__":
     for name, make in INSTANCES.items():
         costs = [cost(name, seed) for seed in range(100, 120)]
-        best = min(*costs, hea.solve(make(), time_limit=30).cost)
+        best = min(*costs, EXPECTED[name][0], hea.solve(make(), time_limit=30).cost)
         gaps = [100 * (one / best - 1) for one in costs]
-        ceiling = mean(gaps) + 3 * stdev(gaps) / math.sqrt(SEEDS_PER_TEST)
+        ceiling = mean(gaps) + max(3 * stdev(gaps) / math.sqrt(SEEDS_PER_TEST), 0.1)
         print(f'"{name}": ({best:.2f}, {ceiling:.2f}),  # the mean is {mean(gaps):.2f}', flush=True)

@@ -75,9 +75,9 @@ def test_the_hilbert_order_makes_short_steps():
 @given(seeds, st.integers(2, 9))
 def test_parts_share_out_the_routes_and_what_the_depots_have(seed, count):
     instance, tour = tight(seed)
-    parts = Decomposer(instance, 4).split(AnnealingState(tour), count, np.random.default_rng(seed))
+    parts = Decomposer(instance).split(AnnealingState(tour), count, np.random.default_rng(seed))
     routes = [route for part in parts for route in to_routes(instance, part.tour)]
-    assert len(parts) > 1
+    assert len(parts) == count
     assert sorted(routes, key=repr) == sorted(to_routes(instance, tour), key=repr)
     vehicles = [instance.depot_vehicles - part.vehicles_elsewhere[:4] for part in parts]
     assert (sum(vehicles) == instance.depot_vehicles).all()

@@ -1,7 +1,7 @@
 """The gap against the number of islands: python benchmarks/many_islands.py --help
 
 Each island searches for `--seconds`, and those beyond the cores take turns. Beside K islands stands
-one island with K times as long. Each instance has its best-known plan beside it, as a `.sol`.
+one island with half of their total time.
 """
 
 import argparse
@@ -14,27 +14,29 @@ from statistics import mean
 import hea
 from experiments.reports.figures import drawing, plain_log_axis, to_bytes
 from experiments.reports.tables import ReportTable
+from experiments.studies.best_known import read_best_known
 from hea.trials.callbacks import Callbacks
 from hea.trials.settings import Budget
 from hea.trials.trial import Trial
 from islands.runner import Runner
 from islands.store import open_store
 
-KINDS = {"time": "one island, K times as long", "ring": "K islands", "none": "K islands apart"}
+KINDS = {"islands": "K islands", "time": "one island, K/2 times as long"}
 
 
 def trial_for(instance: hea.Instance, kind: str, count: int, seed: int, cores: int) -> Trial:
-    if kind == "time" or count == 1:
-        return Trial(instance, hea.Settings(), Budget(time_limit=count * arguments.seconds), seed)
+    if kind == "time":
+        budget = Budget(time_limit=count / 2 * arguments.seconds)
+        return Trial(instance, hea.Settings(), budget, seed)
     budget = Budget(time_limit=math.ceil(count / cores) * arguments.seconds)
-    return Trial(instance, hea.Settings(islands=count, topology=kind), budget, seed)
+    return Trial(instance, hea.Settings(islands=count), budget, seed)
 
 
 def driver_milliseconds(runner: Runner, instance: hea.Instance, count: int) -> float:
     """Return the driver's CPU time for an epoch, from two runs that differ only in their epochs."""
     spent = []
     for epochs in (10, 60):
-        size = trial_for(instance, "time", 1, 0, 1).parameters.population_size
+        size = trial_for(instance, "time", 2, 0, 1).parameters.population_size
         settings = hea.Settings(
             islands=count, population_size=size, effort=0.01, migration_interval=60 // epochs
         )
@@ -46,13 +48,12 @@ def driver_milliseconds(runner: Runner, instance: hea.Instance, count: int) -> f
 
 def measure(runner: Runner, path: Path) -> tuple[dict[str, list[float]], list[float]]:
     instance = hea.read_instance(path)
-    best = hea.evaluate(instance, hea.read_solution(path.with_suffix(".sol"), instance)).cost
+    (best,) = read_best_known(arguments.best_known, [instance]).values()
     trials = {
         (kind, count, seed): trial_for(instance, kind, count, seed, arguments.cores)
         for kind in KINDS
         for count in arguments.counts
         for seed in arguments.seeds
-        if kind != "none" or count <= arguments.most_apart
     }
     with open_store(arguments.out, rerun=True) as store:
         outcomes = filter(None, runner.run(trials.values(), store))
@@ -66,10 +67,10 @@ def measure(runner: Runner, path: Path) -> tuple[dict[str, list[float]], list[fl
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("best_known", type=Path, help="with the columns instance and best")
     parser.add_argument("instances", nargs="+", type=Path)
-    parser.add_argument("--seconds", type=float, default=1.5)
-    parser.add_argument("--counts", type=int, nargs="+", default=[1, 2, 4, 16, 64])
-    parser.add_argument("--most-apart", type=int, default=4, help="islands without a topology")
+    parser.add_argument("--seconds", type=float, default=1.0)
+    parser.add_argument("--counts", type=int, nargs="+", default=[2, 4, 16, 64])
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--out", type=Path, default=Path("many-islands"))
@@ -82,8 +83,8 @@ if __name__ == "__main__":
         for at, (name, (gaps, driver)) in enumerate(found.items(), 1):
             axes = figure.add_subplot(1, len(found), at, title=name, xscale="log", xlabel="K")
             for kind, means in gaps.items():
-                axes.plot(counts[: len(means)], means, "o-", label=KINDS[kind])
-                cells = [f"{gap:.3f}" for gap in means] + [""] * (len(counts) - len(means))
+                axes.plot(counts, means, "o-", label=KINDS[kind])
+                cells = [f"{gap:.3f}" for gap in means]
                 rows.append([name, f"gap (%), {KINDS[kind]}", *cells])
             rows.append([name, "driver's CPU for an epoch (ms)", *(f"{ms:.1f}" for ms in driver)])
             axes.set(ylabel="gap to the best known (%)", ylim=(0, None), xticks=counts)

@@ -1,9 +1,9 @@
 """Ceilings on the gap to the best known cost, at a fixed budget, on instances in real units.
 
 Unlike the pinned runs, these tests survive a change to the search that is no worse. Each ceiling is
-the mean gap of twenty other seeds, plus three standard errors of a mean of three or at least 0.1%. To
-print those figures and renew the best known costs, run this file as a script, with `tests` on the
-Python path.
+the mean gap of twenty other seeds, plus three standard errors of a mean of three or at least 0.1%.
+To print those figures and renew the best known costs, run this file as a script, with `tests` on
+the Python path.
 """
 
 import math

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from hea.kernels.core.costing import depot_penalty, penalised_cost, plain_segment_of
-from hea.kernels.core.plain_segments import PlainSegment, penalised_route
+from hea.kernels.core.constraints import DURATION
+from hea.kernels.core.costing import depot_penalty, penalised_cost
+from hea.kernels.core.plain_segments import excess_duration, travel_cost
 from hea.kernels.core.plan import Plan, target_of
 from hea.kernels.core.problem import distance
 from hea.kernels.core.updating import update_route
@@ -12,23 +13,24 @@ from hea.kernels.runtime.jit import inlined, kernel
 
 @inlined
 def reversal_gain(plan: Plan, route: int) -> float:
-    """Return how much a reversal would save on an up-to-date route of the plain variant."""
+    """Return how much a reversal would save on an up-to-date route of the plain variant.
+
+    The terms are compared one by one. In a total, a huge penalty could hide the gain, and the local
+    search would then make the same move for ever, expecting the cheaper direction each time.
+    """
     if plan.size[route] < 2:
         return 0.0
     problem = plan.problem
-    forwards = plain_segment_of(plan, route)
-    # Driven backwards, each demand rides along the part of the route that it did not ride before.
     last = plan.pred[route]
-    length = plan.back_distance[last] + distance(problem, forwards.first, last)
-    backwards = PlainSegment(
-        first=forwards.first,
-        last=forwards.last,
-        length=length,
-        load=forwards.load,
-        service=forwards.service,
-        load_distance=forwards.load * length - plan.back_load_distance[last],
+    length = plan.back_distance[last] + distance(problem, plan.stop[route], last)
+    # Driven backwards, each demand rides along the part of the route that it did not ride before.
+    load_distance = plan.load[route] * length - plan.back_load_distance[last]
+    saved_overtime = excess_duration(problem, plan.length[route] + plan.service[route])
+    saved_overtime -= excess_duration(problem, length + plan.service[route])
+    saved_travel = travel_cost(
+        problem, plan.length[route] - length, plan.load_distance[route] - load_distance
     )
-    return penalised_cost(plan, route) - penalised_route(problem, plan.linear, backwards)
+    return saved_travel + plan.linear.route[DURATION] * saved_overtime
 
 
 @kernel

@@ -208,6 +208,17 @@ def test_two_routes_exchange_their_depots_when_both_depots_are_full(
     assert search.cost == pytest.approx(score(plan)[1])
 
 
+def test_an_overloaded_route_is_oriented_however_high_its_penalty():
+    """Moves are priced in the cheaper direction, so the descent would otherwise never end."""
+    instance = Instance(depots=[[0, 0]], customers=[[1, 0], [9, 0]], demands=[9, 1], capacity=9)
+    problem = Problem(instance)
+    plan = Plan(problem, problem.scales.hard_penalties())
+    plan.linear.route[:] = 1e30
+    read_tour(plan, np.array([0, 2, 1], np.int32))
+    orient(plan, plan.routes[0])
+    assert plan.tour().tolist() == [0, 1, 2]
+
+
 def test_a_repair_finds_room_in_a_route_that_only_passes_by():
     """Only the farthest route has room, and none of its customers is a neighbour of the others."""
     near = [[10 + index / 100, 0] for index in range(71)]

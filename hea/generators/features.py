@@ -32,14 +32,16 @@ def with_features(plain: Instance, names: list[str], max_demand: int, uniform: U
     changes: dict[str, Any] = {"depot_vehicles": math.inf, "depot_capacity": math.inf}
     changes["name"] = "-".join([plain.name, *(name for name in FEATURES if name in names)])
     truck: dict[str, Any] = {"id": "truck", "capacity": np.array([plain.capacity])}
-    opens = np.round(_FARTHEST / 2 + early * (_DAY - 2 * _FARTHEST))
-    if "windows" in names:
-        closes = np.maximum(opens + np.round(30 + 150 * width), _FARTHEST)
-        changes |= {"windows": np.column_stack([opens, closes]), "depot_windows": (0, _DAY)}
-        changes["service"] = _SERVICE
+    reach = np.full(n, _FARTHEST)  # enough time for the drive to each customer
     if "travel-times" in names:
         slowness = 0.7 + 0.6 * uniform(m + n)
         changes["durations"] = np.round(plain.matrix() * (slowness + slowness[:, None]) / 2, 2)
+        reach = np.maximum(reach, np.ceil(changes["durations"][:m, m:].min(axis=0)))
+    opens = np.round(_FARTHEST / 2 + early * (_DAY - 2 * _FARTHEST))
+    if "windows" in names:
+        closes = np.maximum(opens + np.round(30 + 150 * width), reach)
+        changes |= {"windows": np.column_stack([opens, closes]), "depot_windows": (0, _DAY)}
+        changes["service"] = _SERVICE
     if "wages" in names:
         changes["costs"] = plain.costs.updated({"per_time": 0.4}, "generate")
     if "loads" in names:
@@ -53,7 +55,7 @@ def with_features(plain: Instance, names: list[str], max_demand: int, uniform: U
     if "prizes" in names:
         changes["prizes"] = np.where(prize < 0.5, np.round(10 + 120 * prize), math.inf)
     if "releases" in names:
-        changes["releases"] = np.round(late * np.maximum(opens - _FARTHEST, 0))
+        changes["releases"] = np.round(late * np.maximum(opens - reach, 0))
     if "reloads" in names:
         truck |= {"reload": plain.ids[:m], "max_duration": _DAY}
     if "open" in names or "ends" in names:

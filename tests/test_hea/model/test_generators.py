@@ -110,3 +110,11 @@ def test_any_mix_of_options_has_a_plan(seed):
 def test_a_bad_option_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         hea.generate(1, 10, **arguments)
+
+
+@pytest.mark.parametrize("seed", [707, 1248])
+def test_a_customer_far_beyond_the_square_can_be_reached_in_time(seed):
+    features = ["windows", "travel-times", "releases"]
+    day = hea.generate(1, 200, seed, clusters=1, depot_position="corner", features=features)
+    alone = [hea.Route(day.ids[0], (customer,), "truck") for customer in day.ids[1:]]
+    assert hea.evaluate(day, alone).feasible

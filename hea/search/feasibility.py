@@ -44,7 +44,7 @@ def seek_feasibility(
     if trial.budget.generations is None:
         deadline = expert.feasibility_share * trial.budget.seconds
     else:
-        max_steps = expert.feasibility_work * trial.nominal_steps
+        max_steps = expert.feasibility_share * expert.feasibility_patience * trial.nominal_steps
     has_budget = max_steps > 0 and clock() < deadline
     if not (start.infeasibility and problem.is_general and has_budget):
         return start, 0

@@ -104,8 +104,8 @@ class Feasibility:
 
     feasibility_share: float = row(0.5, 0, 1, "share of the budget", off=0)
     """The most that this search may take of a time limit."""
-    feasibility_work: float = row(2.0, 0, 10, "multiple of the budget", off=0)
-    """The most that it may take under a generation budget, to which its steps are added."""
+    feasibility_patience: float = row(4.0, 1, 20, "factor")
+    """Under a generation budget, its steps are additional, and the share is multiplied by this."""
     absence_interval: int = row(20, 1, 1000, "steps")
     """The weights of the customers are updated this often."""
     absence_weight: float = row(0.1, 0.01, 2, "initial weights", off=0)

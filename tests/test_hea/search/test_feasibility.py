@@ -95,8 +95,8 @@ def test_a_hopeless_day_takes_a_limited_effort_and_loses_no_customer():
 
 @pytest.mark.parametrize("population_size", [1, 2])
 def test_both_searches_spend_steps_on_it(population_size):
-    def steps(work):
-        expert = {"feasibility_work": work}
+    def steps(share):
+        expert = {"feasibility_share": share}
         settings = Settings(population_size=population_size, effort=1, expert=expert)
         return hea.solve(hopeless_day(), settings, generations=0).steps
 

@@ -72,7 +72,9 @@ def test_the_temperature_falls_across_epochs(features, module, kernel, monkeypat
 
 @pytest.mark.parametrize("general", [False, True])
 def test_a_hot_annealing_accepts_worse_plans_and_a_cold_one_does_not(general):
-    problem = Problem(hea.generate(2, 120).replace(depot_capacity=math.inf), general=general)
+    instance = hea.generate(2, 120).replace(depot_capacity=math.inf)
+    expert = ExpertParameters(route_elimination_weight=0)  # it lets only a hot search save a route
+    problem = Problem(instance, expert, general=general)
 
     def annealed(plan, temperature):
         runner = runner_for(problem, Random(0), 7)

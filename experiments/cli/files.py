@@ -111,9 +111,11 @@ def generate(
     route_size: Annotated[float, Option(help="About how many customers fill a vehicle.")] = 6.0,
     clusters: Annotated[int, Option(help="Gather customers round this many centres.")] = 0,
     clustered_share: Annotated[float, Option(help="The share of customers in clusters.")] = 1.0,
-    depot_position: Annotated[str, o.text("inner, central, corner or random.", "NAME")] = "inner",
+    depot_position: Annotated[
+        str, o.text("inner (the default), central, corner or random.", "NAME")
+    ] = "inner",
     demands: Annotated[
-        str, o.text("A distribution, such as unit or few-large. See docs/files.md.", "NAME")
+        str, o.text("medium (the default), unit, few-large and others. See docs/files.md.", "NAME")
     ] = "medium",
     real_units: Annotated[
         bool, Option("--real-units", help="Use longitudes, latitudes and kilograms.")

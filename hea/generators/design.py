@@ -1,7 +1,7 @@
 """The places and demands of a generated instance, after the design of Uchoa and others (2017).
 
-Places lie in the unit square. Each function takes its random numbers from `uniform`, which returns
-an array of the given shape.
+Places lie in the unit square, though a cluster may reach beyond its edge. Each function takes its
+random numbers from `uniform`, which returns an array of the given shape.
 """
 
 from __future__ import annotations

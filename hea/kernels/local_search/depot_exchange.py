@@ -41,7 +41,7 @@ def exchange_depots(descent: Descent, seed: int) -> None:
 def _draw_partner(plan: Plan, random: Random, seed: int) -> int:
     """Return the sampled route of another depot with which an exchange adds the least distance.
 
-    The seed stands for its own route in that estimate, and a sampled route's first customer for it.
+    In that estimate, each route is a single customer: the seed, or the sampled route's first.
     """
     problem = plan.problem
     depot = depot_of(plan, plan.route[seed])

@@ -1,6 +1,6 @@
 """Repairing the routes that exceed a limit, and descending to a local optimum.
 
-Both examine only the *active* customers, which are those that have gained a new arc in the current
+Both start from the *active* customers, which are those that have gained a new arc in the current
 iteration. So the time for an iteration does not grow with the instance.
 """
 

@@ -43,7 +43,7 @@ _MIN_EXCESS = 1e-9
 #: When the size adapts, the arcs that an iteration has replaced count as at most this many times
 #: the target. An iteration whose repair fails counts as exactly that many.
 _MAX_OVERSHOOT = 3.0
-#: This stands for the removal of an iteration that exchanges depots instead.
+#: The kind of removal in an iteration that exchanges depots, and so removes no customer.
 _NO_REMOVAL = -1
 
 

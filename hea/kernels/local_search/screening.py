@@ -204,7 +204,7 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
         # Goods move between depots only if the two differ.
         u_depot = select(shares_depot, _UNLIMITED, u_sums.depot_excess)
         v_depot = select(shares_depot, _UNLIMITED, v_sums.depot_excess)
-        before = (rates, u_route, v_route, u_depot, v_depot, min_relief)
+        shared = (rates, u_route, v_route, u_depot, v_depot, min_relief)
 
         remove_u = removal(u, u_sums, v_at_u)
         remove_v = removal(v, v_sums, u_at_v)
@@ -213,7 +213,7 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
 
         insert_u = insertion(rates, u, u_at_v, v_at_u.to_host, v, v_sums, v_route, is_simple)
         relocate_u = _score_routes(
-            before,
+            shared,
             without_u,
             edited(v_route, insert_u, u.demand, u_sums.service),
             remove_u.length + insert_u.length,
@@ -222,7 +222,7 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
         )
         insert_v = insertion(rates, v, v_at_u, u_at_v.to_host, u, u_sums, u_route, is_simple)
         relocate_v = _score_routes(
-            before,
+            shared,
             edited(u_route, insert_v, v.demand, v_sums.service),
             without_v,
             remove_v.length + insert_v.length,
@@ -232,7 +232,7 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
         u_for_v = replacement(rates, u, u_at_v, v, v_sums, without_v, is_simple)
         v_for_u = replacement(rates, v, v_at_u, u, u_sums, without_u, is_simple)
         swap_score = _score_routes(
-            before,
+            shared,
             edited(without_u, v_for_u, v.demand, v_sums.service),
             edited(without_v, u_for_v, u.demand, u_sums.service),
             remove_u.length + remove_v.length + u_for_v.length + v_for_u.length,
@@ -243,7 +243,7 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
         head_to_v, tail_after_v = split(v, v_sums, True)
         head_before_v, tail_from_v = split(v, v_sums, False)
         after_after = _score_routes(
-            before,
+            shared,
             joined(head_to_u, u_at_v.to_host, reversed_part(head_to_v)),
             joined(reversed_part(tail_after_u), u_at_v.next_to_next, tail_after_v),
             u_at_v.to_host
@@ -255,7 +255,7 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
             is_simple,
         )
         after_before = _score_routes(
-            before,
+            shared,
             joined(head_to_u, u_at_v.to_host, tail_from_v),
             joined(head_before_v, v_at_u.previous_to_next, tail_after_u),
             u_at_v.to_host + v_at_u.previous_to_next - u.arc_out - v.arc_in,
@@ -263,7 +263,7 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
             is_simple,
         )
         before_after = _score_routes(
-            before,
+            shared,
             joined(head_before_u, u_at_v.previous_to_next, tail_after_v),
             joined(head_to_v, v_at_u.to_host, tail_from_u),
             v_at_u.to_host + u_at_v.previous_to_next - u.arc_in - v.arc_out,
@@ -271,7 +271,7 @@ def _score_between(screen: Screen, min_relief: float, is_simple: bool) -> None:
             is_simple,
         )
         before_before = _score_routes(
-            before,
+            shared,
             joined(head_before_u, u_at_v.previous_to_previous, reversed_part(head_before_v)),
             joined(reversed_part(tail_from_u), u_at_v.to_host, tail_from_v),
             u_at_v.to_host
@@ -382,7 +382,7 @@ def _load_distance(rates: Rates, route: Part) -> float:
 
 @inlined
 def _score_routes(
-    before: tuple[Rates, Part, Part, float, float, float],
+    shared: tuple[Rates, Part, Part, float, float, float],
     u_route: Part,
     v_route: Part,
     detour: float,
@@ -391,10 +391,10 @@ def _score_routes(
 ) -> float:
     """Score a move between two routes, given the routes after it and the length that it adds.
 
-    `before` holds what all moves of a lane share: the rates, the two routes as they stand, the
+    `shared` holds what all moves of a lane share: the rates, the two routes as they stand, the
     excesses of their depots, and `min_relief`.
     """
-    rates, old_u_route, old_v_route, u_depot, v_depot, min_relief = before
+    rates, old_u_route, old_v_route, u_depot, v_depot, min_relief = shared
     change = rates.per_length * detour - rates.per_vehicle * closed_routes
     relief = _excess(rates, old_u_route, is_simple) + _excess(rates, old_v_route, is_simple)
     relief -= _excess(rates, u_route, is_simple) + _excess(rates, v_route, is_simple)

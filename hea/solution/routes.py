@@ -54,12 +54,11 @@ def class_of(instance: Instance, route: Route) -> int:
     """Return the number of a route's vehicle class. It need not be named if there is no choice."""
     if route.vehicle_type in instance.types:
         return instance.types[route.vehicle_type][0]
-    if route.vehicle_type is not None:
-        remedy = "It names no vehicle types, so leave the route's out."
-        if instance.vehicle_types:
-            remedy = suggestion(str(route.vehicle_type), list(instance.types)[:50])
+    # Where the instance names no types, a route's type is only a label.
+    if route.vehicle_type is not None and instance.vehicle_types:
         raise InputError(
-            f"{quoted(route.vehicle_type)} is not a vehicle type of {instance.source}. {remedy}"
+            f"{quoted(route.vehicle_type)} is not a vehicle type of {instance.source}. "
+            + suggestion(str(route.vehicle_type), list(instance.types)[:50])
         )
     if len(instance.classes) == 1:
         return 0

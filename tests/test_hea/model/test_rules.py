@@ -162,13 +162,12 @@ def test_bad_values_are_named(build, message):
         build()
 
 
-@pytest.mark.parametrize(
-    ("instance", "remedy"),
-    [
-        (line(), "Did you mean 'van'"),
-        (line(vehicle_types=None, capacity=10), "It names no vehicle types"),
-    ],
-)
-def test_a_vehicle_type_that_does_not_exist_is_refused(instance, remedy):
-    with pytest.raises(InputError, match=f"'vann' is not a vehicle type .*{remedy}"):
-        hea.evaluate(instance, [Route("D1", BOTH.customers, "vann")])
+def test_a_vehicle_type_that_does_not_exist_is_refused():
+    with pytest.raises(InputError, match=r"'vann' is not a vehicle type .*Did you mean 'van'"):
+        hea.evaluate(line(), [Route("D1", BOTH.customers, "vann")])
+
+
+def test_a_route_may_name_its_vehicle_where_the_instance_has_no_types():
+    instance = line(vehicle_types=None, capacity=10)
+    named = hea.evaluate(instance, [Route("D1", BOTH.customers, "7")])
+    assert named.cost == hea.evaluate(instance, [Route("D1", BOTH.customers)]).cost

@@ -108,8 +108,7 @@ class StageScheduler:
         self._decomposer = Decomposer(trial.instance)
 
         temperature = trial.parameters.founder_heat
-        island_work = trial.nominal_steps / trial.instance.customer_count
-        work = island_count * island_work
+        work = island_count * trial.nominal_steps / trial.instance.customer_count
         self._warm_start = initial_stage(
             expert, temperature, expert.warm_start_share * work, math.inf
         )
@@ -120,7 +119,6 @@ class StageScheduler:
         epoch_count = 1 / self._epoch_share
         parts_for_epochs = round(epoch_count / expert.epochs_per_subproblem)
         self._max_parts = min(island_count, max(parts_for_epochs, expert.min_subproblem_limit))
-        self._min_parts = 1 if island_work > expert.whole_plan_work else 2
 
         self.best = start.plan
         self._state = AnnealingState(start.plan.tour)
@@ -167,7 +165,7 @@ class StageScheduler:
         expert = self._trial.expert
         route_count = int((self._state.tour < self._trial.instance.depot_count).sum())
         most = max(min(route_count // expert.min_subproblem_routes, self._max_parts), 1)
-        fewest = min(max(route_count // expert.max_subproblem_routes, self._min_parts), most)
+        fewest = min(max(route_count // expert.max_subproblem_routes, 2), most)
         return round(fewest * math.pow(most / fewest, random.random()))
 
     def _for_rivals(self, stage: Stage) -> Stage:

@@ -449,9 +449,6 @@ class Decomposition:
     max_subproblem_routes: int = row(50, 1, 1000, "routes", off=1)
     """In each epoch, the routes in a subproblem are drawn log-uniformly between that number and
     this one. They are more if the islands are too few for so many subproblems."""
-    whole_plan_work: float = row(300.0, 0, 1e6, "steps per customer", off=1e6)
-    """If each island has more work than this, some epochs may leave the plan whole. With less, the
-    search needs more steps above all, so every epoch has at least two subproblems."""
     rival_heat_exponent: float = row(0.4, 0, 1, "exponent", off=0)
     """Keeping the best of several islands' results cools the search. So the temperature is
     multiplied by the number of islands that share a subproblem, raised to this power."""

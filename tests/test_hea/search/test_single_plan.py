@@ -106,10 +106,9 @@ def test_parts_join_to_a_better_plan_within_the_limits(seed, width):
     assert figures.cost < start.plan.cost
 
 
-def tasks_of_all_epochs(instance, island_count, **expert):
+def tasks_of_all_epochs(instance, island_count):
     """Return each epoch's tasks after the warm start."""
-    options = Settings(population_size=1, effort=0.05, expert=expert)
-    trial = Trial(instance, options, Budget(generations=100))
+    trial = Trial(instance, Settings(population_size=1, effort=0.05), Budget(generations=100))
     worker = StageWorker(trial, Problem(instance))
     scheduler = StageScheduler(trial, completed(worker.begin(0, float)), island_count)
     epochs = []
@@ -128,12 +127,6 @@ def test_epochs_differ_in_their_subproblems_and_rivals_run_hotter():
     assert {2, 4, 8} <= set(heat)
     assert 1 not in heat
     assert [heat[parts] / heat[8] for parts in (2, 4)] == pytest.approx([4**0.4, 2**0.4])
-
-
-def test_with_work_to_spare_some_epochs_leave_the_plan_whole():
-    instance = hea.generate(1, 400, route_size=11)
-    epochs = tasks_of_all_epochs(instance, 2, whole_plan_work=0.1)
-    assert {len({id(task.part) for task in tasks}) for tasks in epochs} == {1, 2}
 
 
 def test_a_plan_of_many_routes_keeps_every_island_on_its_own_subproblem():

@@ -39,7 +39,10 @@ def _sheet_columns(cells: list[Any]) -> dict[str, int]:
     return columns if "route" in columns and "id" in columns else {}
 
 
-def read(readings: list[Grid], source: str, instance: Instance) -> list[Route]:
+def read(
+    readings: list[Grid], source: str, instance: Instance, *, dropped: list[str] | None = None
+) -> list[Route]:
+    """Given `dropped`, add to it the ids that the instance lacks, instead of refusing them."""
     found = find_header(readings, lambda cells: len(_sheet_columns(cells)))
     if found is None:
         raise InputError(
@@ -63,6 +66,10 @@ def read(readings: list[Grid], source: str, instance: Instance) -> list[Route]:
         order = float(row_number)
         if "order" in row:
             order = number(row["order"], f"{sheet.cell(row_number, columns['order'])}: the order")
+        plain = row["id"].removeprefix("'")
+        if dropped is not None and plain and find(row["id"]) < 0 and find(plain) < 0:
+            dropped.append(plain)
+            continue
         for field in ("depot", "id") if row.get("depot") else ("id",):
             # A CSV route sheet puts an apostrophe before text that would run as a formula.
             name = row[field] if find(row[field]) >= 0 else row[field].removeprefix("'")
@@ -80,7 +87,7 @@ def read(readings: list[Grid], source: str, instance: Instance) -> list[Route]:
                     f"{sheet.cell(row_number, columns[field])}: route {quoted(row['route'])} "
                     f"already has the {field} {quoted(own[field])}. Give it one."
                 )
-    if not visits and np.isinf(instance.prizes).any() and not instance.partial:
+    if not (visits or dropped) and np.isinf(instance.prizes).any() and not instance.partial:
         raise InputError(f"{source}: there are headings and no routes. Is the file cut off?")
     return [_route(label, stops, facts[label], source, instance) for label, stops in visits.items()]
 

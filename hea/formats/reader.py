@@ -16,6 +16,7 @@ from hea.formats import (
     cordeau,
     green_benchmarks,
     json_instance,
+    road_travel,
     shipment_benchmarks,
     solomon,
     travel,
@@ -102,7 +103,7 @@ def read_instance(
         draft.costs = chosen_costs(costs, draft.usual_costs or draft.costs)
     travel.settle_times(draft, has_roads=roads is not None)
     if roads is not None:
-        travel.attach_roads(
+        road_travel.attach_roads(
             draft, str(roads), roads_profile or "auto", progress or (lambda _: None)
         )
     return draft.build()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,26 +10,18 @@ import numpy as np
 from hea.errors import InputError, quoted
 from hea.formats import replies
 from hea.formats.documents import parse_json
-from hea.formats.draft import Draft, Stop
+from hea.formats.draft import Draft
 from hea.formats.tabular import matrices
 from hea.formats.tabular.books import Dialect
 from hea.formats.tabular.delimited import from_text
 from hea.formats.tabular.workbooks import from_workbook, is_workbook
 from hea.formats.text import decode
 from hea.model.advice import WARNING, listed
-from hea.model.geometry import Floats
 from hea.model.vehicles import VehicleType
 from hea.utilities import size_limits
 
 _SLOWEST = 5  # km/h; a speed below it is in another unit
 _LONGEST_HOURS = 72
-_OFF_ROAD_KM = 0.2
-#: Valhalla's profile for each name that a vehicle may give, among them those of other engines.
-_ROAD_PROFILES = {
-    **dict.fromkeys(("auto", "car", "van", "driving", "driving-car"), "auto"),
-    **dict.fromkeys(("truck", "lorry", "hgv", "driving-hgv"), "truck"),
-    **dict.fromkeys(("bicycle", "bike", "cycling", "cycling-regular"), "bicycle"),
-}
 
 
 def attach_matrix(draft: Draft, data: bytes, source: str, dialect: Dialect) -> None:
@@ -52,7 +43,7 @@ def attach_matrix(draft: Draft, data: bytes, source: str, dialect: Dialect) -> N
         draft.notes.append(f"{source} gives no distance for {forbidden} arcs, which are forbidden.")
 
 
-def _vehicle_values(draft: Draft, name: str) -> list[Any]:
+def vehicle_values(draft: Draft, name: str) -> list[Any]:
     """Return what each vehicle says of a field, or None."""
     types: list[VehicleType] = draft.arguments.get("vehicle_types") or []
     return [kind.stated().get(name) for kind in types] or [draft.arguments.get(name)]
@@ -60,20 +51,20 @@ def _vehicle_values(draft: Draft, name: str) -> list[Any]:
 
 def _limits_in_time(draft: Draft) -> list[float]:
     values = [stop.values.get(name) for stop in draft.stops for name in ("window", "release")]
-    values += _vehicle_values(draft, "window") + _vehicle_values(draft, "max_duration")
-    values += [one.get("window") for own in _vehicle_values(draft, "breaks") for one in own or ()]
-    values += _vehicle_values(draft, "max_driving_time")
+    values += vehicle_values(draft, "window") + vehicle_values(draft, "max_duration")
+    values += [one.get("window") for own in vehicle_values(draft, "breaks") for one in own or ()]
+    values += vehicle_values(draft, "max_driving_time")
     ends = [end for one in values if one is not None for end in np.ravel(one).tolist()]
     return [end for end in ends if isinstance(end, int | float) and 0 < end < math.inf]
 
 
 def settle_times(draft: Draft, has_roads: bool) -> None:
     """Times that have a unit need travel times in that unit. Bare ones may be in any."""
-    speeds, timed = _vehicle_values(draft, "speed"), _limits_in_time(draft)
+    speeds, timed = vehicle_values(draft, "speed"), _limits_in_time(draft)
     wages = [
         draft.costs.per_time,
         draft.costs.wages.per_driving_time,
-        *(one and one.get("per_time") for one in _vehicle_values(draft, "costs")),
+        *(one and one.get("per_time") for one in vehicle_values(draft, "costs")),
     ]
     is_day = draft.is_table and any("window" in stop.values for stop in draft.stops)
     is_real = draft.units.time or (is_day and draft.arguments["geographic"] and not any(speeds))
@@ -88,7 +79,7 @@ def settle_times(draft: Draft, has_roads: bool) -> None:
     has_times |= bool(profiles) and all("durations" in one for one in profiles.values())
     if not (has_roads or profiles):
         _drop_profiles(draft)
-    has_curves = any(_vehicle_values(draft, "fuel_curve"))
+    has_curves = any(vehicle_values(draft, "fuel_curve"))
     if is_real and not (has_times or all(speeds)) and (timed or any(wages) or has_curves):
         read = " ".join(note for note in draft.notes if not note.startswith(WARNING))
         raise InputError(
@@ -116,83 +107,16 @@ def settle_times(draft: Draft, has_roads: bool) -> None:
         draft.notes += [WARNING + doubt for doubt in draft.doubts]
 
 
-def _profile_names(draft: Draft) -> list[str]:
-    return sorted(filter(None, set(_vehicle_values(draft, "profile"))))
+def profile_names(draft: Draft) -> list[str]:
+    return sorted(filter(None, set(vehicle_values(draft, "profile"))))
 
 
 def _drop_profiles(draft: Draft) -> None:
     """Without matrices or roads of their own, all vehicles drive the same distances."""
-    if names := _profile_names(draft):
+    if names := profile_names(draft):
         types = draft.arguments["vehicle_types"]
         draft.arguments["vehicle_types"] = [kind.changed(profile=None) for kind in types]
         draft.notes.append(
             f"{WARNING}the vehicles' profiles ({listed([*map(quoted, names)])}) are not used. They "
             "need --roads, or matrices of their own."
-        )
-
-
-def attach_roads(draft: Draft, source: str, profile: str, progress: Callable[[str], None]) -> None:
-    from hea.roads.network import Network
-
-    if not draft.arguments.get("geographic") or not all(stop.position for stop in draft.stops):
-        raise InputError(f"{draft.source}: roads need a latitude and a longitude for every stop.")
-    size_limits.check_size(draft.source, len(draft.stops), matrix=True)
-    names = _profile_names(draft)
-    road_profiles = {name: _road_profile(draft, name) for name in names}
-    first_rows: dict[object, int] = {}  # the rows of the profiles are the stops in the file's order
-    for row, stop in enumerate(draft.stops if names else ()):
-        stop.place = first_rows.setdefault(stop.position, row)
-    unknown = np.zeros((len(draft.stops) * bool(names),) * 2)
-    draft.arguments["profiles"] = {name: {"distances": unknown} for name in names}
-    draft.check_values()  # a fault in the stops must not wait for the roads
-
-    positions = np.array([stop.position for stop in draft.stops])
-    network = Network(source, profile, progress)
-    km, hours, off_road = network.table(positions)
-    if not draft.arguments.get("partial"):
-        _refuse_unreachable(draft, km, off_road, network.name)
-    draft.distances, draft.durations = km, hours * draft.units.per_hour
-    for name, road_profile in road_profiles.items():
-        own_km, own_hours, _ = Network(source, road_profile, progress).table(positions)
-        matrices = {"distances": own_km, "durations": own_hours * draft.units.per_hour}
-        draft.arguments["profiles"][name] = matrices
-        draft.notes.append(f"Vehicles with the profile {quoted(name)} drive as '{road_profile}'.")
-    draft.arguments["roads"] = network.source, profile
-    draft.notes.append(f"Distances and travel times are those of {network.name}, for '{profile}'.")
-    if any(_vehicle_values(draft, "speed")):
-        draft.notes.append("The vehicles' speed is not used.")
-    far = [at for at in np.argsort(-off_road) if _OFF_ROAD_KM < off_road[at] < math.inf]
-    if far:
-        remote = listed([f"{_name(draft.stops[at])} {off_road[at]:,.1f} km" for at in far])
-        draft.notes.append(
-            f"{WARNING}far from any road, and planned at the nearest: {remote}. Check the "
-            "coordinates, and that the map covers them."
-        )
-
-
-def _road_profile(draft: Draft, name: str) -> str:
-    if (profile := _ROAD_PROFILES.get(name.lower())) is None:
-        raise InputError(
-            f"{draft.source}: roads have no profile {quoted(name)}. Use auto, truck or bicycle."
-        )
-    return profile
-
-
-def _name(stop: Stop) -> str:
-    return f"{quoted(stop.id)} ({stop.origin})"
-
-
-def _refuse_unreachable(draft: Draft, km: Floats, off_road: Floats, roads: str) -> None:
-    is_depot, is_open = np.array([stop.is_depot for stop in draft.stops]), np.isfinite(km)
-    is_reached = is_open[is_depot].any(axis=0) & is_open[:, is_depot].any(axis=1)
-    lost = [
-        _name(stop) + (", with no road near" if math.isinf(off_road[at]) else "")
-        for at, stop in enumerate(draft.stops)
-        if math.isinf(off_road[at]) or not is_reached[at]
-        if math.isinf(stop.values.get("prize", math.inf))
-    ]
-    if lost:
-        raise InputError(
-            f"{draft.source}: on {roads}, no road leads from a depot and back to {listed(lost)}. "
-            "Check the coordinates, and that the map covers them."
         )

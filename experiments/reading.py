@@ -36,6 +36,11 @@ class Reading(Checked):
     roads_profile: str | None = None
     partial: bool | None = None
     fewest_vehicles: bool | None = None
+    traffic: float | None = None
+    margin: float | str | None = None
+    early_start: bool | None = None
+    combine_orders: bool | None = None
+    driving_side: Literal["left", "right"] | None = None
 
     _any_case = field_validator("round", mode="before")(plain_value)
 

@@ -63,6 +63,11 @@ def read_instance(
     roads_profile: str | None = None,
     partial: bool | None = None,
     fewest_vehicles: bool | None = None,
+    traffic: float | None = None,
+    margin: float | str | None = None,
+    early_start: bool | None = None,
+    combine_orders: bool | None = None,
+    driving_side: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Instance:
     """Read JSON (ours or VROOM's), a benchmark's format, CSV, TSV, xlsx or a data frame.
@@ -97,14 +102,19 @@ def read_instance(
         "detour": detour,
         "partial": partial,
         "fewest_vehicles": fewest_vehicles,
+        "traffic": traffic,
+        "early_start": early_start,
+        "combine_orders": combine_orders,
     }
     _override(draft, overrides, has_roads=roads is not None)
     if costs is not None:
         draft.costs = chosen_costs(costs, draft.usual_costs or draft.costs)
     travel.settle_times(draft, has_roads=roads is not None)
+    if margin is not None:
+        draft.arguments["margin"] = travel.margin_of(draft, margin)
     if roads is not None:
         road_travel.attach_roads(
-            draft, str(roads), roads_profile or "auto", progress or (lambda _: None)
+            draft, str(roads), roads_profile or "auto", progress or (lambda _: None), driving_side
         )
     return draft.build()
 

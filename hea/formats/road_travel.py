@@ -23,7 +23,13 @@ _ROAD_PROFILES = {
 }
 
 
-def attach_roads(draft: Draft, source: str, profile: str, progress: Callable[[str], None]) -> None:
+def attach_roads(
+    draft: Draft,
+    source: str,
+    profile: str,
+    progress: Callable[[str], None],
+    driving_side: str | None,
+) -> None:
     from hea.roads.network import Network
 
     if not draft.arguments.get("geographic") or not all(stop.position for stop in draft.stops):

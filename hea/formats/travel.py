@@ -11,6 +11,7 @@ from hea.errors import InputError, quoted
 from hea.formats import replies
 from hea.formats.documents import parse_json
 from hea.formats.draft import Draft
+from hea.formats.numerals import number
 from hea.formats.tabular import matrices
 from hea.formats.tabular.books import Dialect
 from hea.formats.tabular.delimited import from_text
@@ -105,6 +106,12 @@ def settle_times(draft: Draft, has_roads: bool) -> None:
     ):
         draft.units = draft.units.updated({"time": "h"}, draft.source)
         draft.notes += [WARNING + doubt for doubt in draft.doubts]
+
+
+def margin_of(draft: Draft, given: float | str) -> float:
+    """Return a margin in the draft's unit of time. A bare number is minutes, if there is a unit."""
+    minutes = number(str(given).removesuffix("min"), "margin")
+    return minutes / 60 * draft.units.per_hour if draft.units.time else minutes
 
 
 def profile_names(draft: Draft) -> list[str]:

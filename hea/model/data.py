@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hea.errors import InputError, quoted, suggestion
-from hea.model import fleet, geometry
+from hea.model import fleet, geometry, slack
+from hea.model.changes import EarlierPlan
 from hea.model.costs import Costs, Rates
 from hea.model.fields import FIELDS, REMEDIES, Field
 from hea.model.fleet import VehicleClass
@@ -75,6 +76,13 @@ class InstanceData:
         remarks: Mapping[str, str] | None = None,
         roads: tuple[str, str] | None = None,
         initial: Mapping[str, Sequence[str]] | None = None,
+        traffic: float = 1.0,
+        margin: float = 0.0,
+        early_start: bool = False,
+        combine_orders: bool = False,
+        now: float | None = None,
+        done_at: ArrayLike | Sequence[float | None] | None = None,
+        change_cost: float = 0.0,
     ) -> None:
         #: In the end these are the checked copies, so that later edits to the caller's do nothing.
         self.arguments = {key: value for key, value in locals().items() if key != "self"}
@@ -86,6 +94,11 @@ class InstanceData:
         self.partial, self.fewest_vehicles = bool(partial), bool(fewest_vehicles)
         self.units = units if isinstance(units, Units) else Units.parse(units or {}, "units")
         self.detour = self._positive(detour, "detour")
+        self.traffic = self._positive(traffic, "traffic")
+        self.margin = self._amount(margin, "margin")
+        self.early_start, self.combine_orders = bool(early_start), bool(combine_orders)
+        self.now = None if now is None else self._amount(now, "now")
+        self.change_cost = self._amount(change_cost, "change_cost")
         if rounding not in get_args(Rounding):
             raise InputError(
                 f"{self.source}: rounding is {quoted(rounding)}. Use exact, nearest or dimacs."
@@ -105,7 +118,8 @@ class InstanceData:
         self.places = self.arguments["places"] = self._places(places)
         self.profiles = self.arguments["profiles"] = self._profiles(profiles)
         self.vehicle_types = None if vehicle_types is None else self._types(vehicle_types)
-        types = self.vehicle_types or (self._only_type(),)
+        stated_types = self.vehicle_types or (self._only_type(),)
+        types = [slack.in_traffic(kind, self.traffic) for kind in stated_types]
         self.dimensions = len(types[0].capacity)
         self.columns = {field.argument: self._column(field) for field in FIELDS}
         for field in FIELDS:  # one that is not used must not tie `replace` to these sizes
@@ -120,8 +134,9 @@ class InstanceData:
         self.depot_capacity: Floats = self.columns["depot_capacity"]
         self._named = named = self._named_vehicles(types)
         self._work_times: dict[tuple[str, ...], tuple[Floats, Floats]] = {}
+        distinct = named.union(initial or ()) if self.change_cost else named
         self.classes = fleet.classes_of(
-            types, numbers, self.depot_vehicles, self.costs, named, self.source
+            types, numbers, self.depot_vehicles, self.costs, distinct, self.source
         )
         self._networks = {kind.profile: self._network(kind) for kind in types}
         #: That of the first vehicle type. It decides which stops count as near each other.
@@ -142,7 +157,15 @@ class InstanceData:
         several = columns["windows"].reshape(self.customer_count, -1, 2)
         of_depots = np.repeat(columns["depot_windows"][:, None], several.shape[1], axis=1)
         #: (stops, windows, 2), as `windows.as_table` lays them out.
-        self.all_windows = _frozen(np.concatenate([of_depots, several]))
+        self.stated_windows = _frozen(np.concatenate([of_depots, several]))
+        done_at = self._by_stop("done_at", math.inf)
+        self.is_done = _frozen(np.isfinite(done_at))
+        kept = slack.with_margin(self.stated_windows, self.margin)
+        if self.now is not None:
+            kept[self.depot_count :] = slack.from_now_on(kept[self.depot_count :], self.now)
+        kept[self.is_done] = done_at[self.is_done, None, None]
+        #: The windows that a plan must keep, after the margin and what has already happened.
+        self.all_windows = _frozen(kept)
         self.windows = _frozen(self.all_windows[:, [0, -1], [0, 1]])  # from the first to the last
 
         self.shipments = pickups, deliveries, amounts = shipments_of(self)
@@ -189,6 +212,15 @@ class InstanceData:
     def types(self) -> dict[str, tuple[int, VehicleType]]:
         """By id: the number of a vehicle type's class, and the type."""
         return {kind.id: (at, kind) for at, one in enumerate(self.classes) for kind in one.types}
+
+    @cached_property
+    def earlier_plan(self) -> EarlierPlan:
+        """The routes of `initial`, from which each change costs the `change_cost`."""
+        routes = {
+            self.types[name][0]: [self.index[one] for one in customers if one in self.index]
+            for name, customers in (self.initial or {}).items()
+        }
+        return EarlierPlan.of(routes, self.stop_count)
 
     @cached_property
     def points(self) -> Floats:
@@ -364,6 +396,12 @@ class InstanceData:
                 f"{self.source}: {field} is {quoted(value)}. "
                 f"Give a number above 0 and below {size_limits.FORBIDDEN:g}."
             )
+        return float(number)
+
+    def _amount(self, value: Any, field: str) -> float:
+        number = self._array(value, field)
+        if number.ndim or not 0 <= number < size_limits.FORBIDDEN:
+            raise InputError(f"{self.source}: {field} is {quoted(value)}. {REMEDIES['amount']}")
         return float(number)
 
     def _array(self, values: ArrayLike, field: str) -> Floats:
@@ -551,6 +589,8 @@ _INSTANCE_FEATURES: dict[str, Callable[[InstanceData], bool]] = {
     "several windows": lambda one: one.all_windows.shape[1] > 1,
     "wages for driving": lambda one: any(v.costs.wages.per_driving_time for v in one.classes),
     "wages for service": lambda one: any(v.costs.wages.per_service_time for v in one.classes),
+    "time windows": lambda one: one.now is not None,
+    "a cost of changes": lambda one: bool(one.change_cost and one.initial),
     "partial plans": lambda one: one.partial,
     "fewest vehicles": lambda one: one.fewest_vehicles,
 }

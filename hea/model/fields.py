@@ -150,6 +150,7 @@ FIELDS = (
     Field("priority", "priorities", False, "priority", 0.0),
     Field("power", "depot_power", True, "amount", 0.0, "charging"),
     Field("price", "depot_price", True, "amount", math.inf, "charging"),
+    Field("done_at", "done_at", False, "amount", math.inf, "time windows"),
 )
 
 

@@ -25,6 +25,15 @@ from hea.model.vehicles import VEHICLE_ARGUMENTS, VehicleType
 #: How alike two names must be for one to count as a slip for the other, as `time_windows` is for
 #: `windows`. The measure is difflib's, from 0 to 1.
 _SIMILARITY = 0.7
+#: The arguments that say how cautiously, and from which time on, a day is planned; with defaults.
+PLANNING_RULES = {
+    "traffic": 1.0,
+    "margin": 0.0,
+    "early_start": False,
+    "combine_orders": False,
+    "now": None,
+    "change_cost": 0.0,
+}
 
 
 class Instance(InstanceData):
@@ -43,6 +52,10 @@ class Instance(InstanceData):
     stops' `places`, or else the stops. With `partial`, a plan may leave customers out, and with
     `fewest_vehicles` it is ranked by its vehicles before its cost. `initial` gives some vehicle
     types the customers from which a search starts, unless the search is given a plan.
+
+    `traffic` multiplies all travel times, `margin` is kept free before every closing time, and with
+    `early_start` vehicles leave as early as they can. With `combine_orders`, customers at one place
+    get one visit where they fit. `now`, `done_at` and `change_cost` are set by replanning.
 
     A charging station is a depot that has a `depot_power`, and 0 as its `depot_vehicles`.
 
@@ -151,7 +164,15 @@ class Instance(InstanceData):
                     digest.update(table.astype("<f8").tobytes())
             digest.update(json.dumps(rest, default=sorted).encode())
             digest.update(b"" if self.durations is None else self.durations.astype("<f8").tobytes())
+        if rules := self.planning_rules:
+            digest.update(json.dumps(rules).encode())
         return digest.hexdigest()
+
+    @property
+    def planning_rules(self) -> dict[str, Any]:
+        """The arguments for slack, combined orders and replanning that are in use."""
+        values = {name: getattr(self, name) for name in PLANNING_RULES}
+        return {name: one for name, one in values.items() if one != PLANNING_RULES[name]}
 
     @property
     def vehicle_labels(self) -> tuple[tuple[str, int | None, str | None], ...]:

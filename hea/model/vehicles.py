@@ -30,11 +30,14 @@ _FACTOR_RANGE = (0.4, 2.5)
 #: The arguments of `Instance` that describe its only vehicle, or override each type's own.
 VEHICLE_ARGUMENTS = ("capacity", "max_duration", "speed")
 
-#: The fields that are no feature by themselves: those of the plain problem, and `skills` and
-#: `category`, which matter only where customers name them. Every other field is one, whether or not
-#: it has a title.
+#: A vehicle's size, in metres and kg. It only decides which roads the vehicle may take.
+SIZE_FIELDS = ("height", "width", "length", "gross_weight")
+
+#: The fields that are no feature by themselves: those of the plain problem, the size, and `skills`
+#: and `category`, which matter only where customers name them. Every other field is one, whether or
+#: not it has a title.
 _PLAIN_FIELDS = (
-    *("id", "count", "depot", *VEHICLE_ARGUMENTS),
+    *("id", "count", "depot", *VEHICLE_ARGUMENTS, *SIZE_FIELDS),
     *("skills", "category", "costs", "fixed_cost", "distance_cost"),
 )
 
@@ -79,6 +82,10 @@ class VehicleType(Checked):
     fuel_curve: Annotated[
         tuple[tuple[Size, Size], ...], Field(max_length=size_limits.CURVE_POINTS)
     ] = Field((), title="fuel curves")
+    height: Size | None = None
+    width: Size | None = None
+    length: Size | None = None
+    gross_weight: Size | None = None
 
     @field_validator("*", mode="before")
     @classmethod

@@ -88,7 +88,7 @@ _GENERAL_PROBLEM = _PLAIN_PROBLEM | supporting(
     *("service by vehicle type", "travel profiles", "speed factors", "free starts"),
     *("a limit on driving time", "a limit on tasks", "wages for driving", "wages for service"),
     *("pay from the start of the shift", "partial plans", "fewest vehicles"),
-    *("charging", "a choice of speed", "fuel curves"),
+    *("charging", "a choice of speed", "fuel curves", "a cost of changes"),
     *(_SHARED_LIMIT, _MIXED_SHIPMENTS),
 )
 #: What the lower bound either models or can drop without rising above the optimum.

@@ -56,6 +56,8 @@ class Result:
     #: For a partial plan from a single solve: with this many more vehicles, a short search has
     #: served every customer that can be served at all. None if that is not known.
     more_vehicles: int | None = None
+    #: For a plan that was made from an earlier one, how it differs from that, in sentences.
+    changes: tuple[str, ...] = ()
 
     @property
     def feasible(self) -> bool:

@@ -11,7 +11,7 @@ _EXTENDED_FEATURES = frozenset(
     [
         *("shipments", "several windows", "breaks", "setup times", "travel profiles"),
         *("wages for driving", "wages for service", "a limit on driving time", "a limit on tasks"),
-        *("a choice of speed", "fuel curves"),
+        *("a choice of speed", "fuel curves", "a cost of changes"),
     ]
 )
 

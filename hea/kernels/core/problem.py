@@ -114,6 +114,8 @@ class Problem(Struct, has_variants=True, constant=True):
         self._set_limits_and_rates(instance)
         longest_arc = self._set_distances(instance)
         near = self._set_neighbours(instance, longest_arc)
+        if self.rules.has_change_costs:  # a detour can be cheaper, if it restores the earlier order
+            self.metric = False
         self._set_lower_bounds(instance)
         if not self.is_general:
             self.layout = Layout(instance, self.near_depots[:: self.near_depot_count])

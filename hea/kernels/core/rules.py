@@ -11,6 +11,7 @@ from hea.kernels.core.constraints import bounds_of
 from hea.kernels.core.energy import EnergyRules
 from hea.kernels.runtime.struct import ExtendedFlag, Floats, Ints, Struct, floats, ints
 from hea.model import matrices
+from hea.model.changes import ORDER_SHARE
 from hea.model.fleet import RETURNS
 from hea.model.instance import Instance
 from hea.model.tolerance import with_slack
@@ -45,6 +46,12 @@ class Rules(Struct, has_variants=True, constant=True):
     is_required: Ints  # whether it is a servable customer that has no prize
     prize: Floats  # what leaving it out adds to the cost
     shortfall: Floats  # what leaving it out adds to the shortfall, which ranks before the cost
+
+    # As in `model/changes.py`. The arrays are by stop, and empty without `has_change_costs`.
+    earlier_vehicle: Ints
+    earlier_predecessor: Ints
+    per_moved_stop: float
+    per_reordered_stop: float
 
     # By stop, and then by break.
     opens: Floats  # the start of the first time window
@@ -93,6 +100,7 @@ class Rules(Struct, has_variants=True, constant=True):
     has_windows: bool
     has_durations: bool
     has_tolls: ExtendedFlag
+    has_change_costs: ExtendedFlag
     has_releases: bool
     has_prizes: bool
     has_reloads: bool
@@ -119,6 +127,7 @@ class Rules(Struct, has_variants=True, constant=True):
         self._set_features(instance)
         self._set_stops(instance)
         self._set_ranking(instance)
+        self._set_earlier_plan(instance)
         self._set_windows_and_breaks(instance)
         self._set_work_times(instance)
         self._set_limits(instance)
@@ -132,6 +141,7 @@ class Rules(Struct, has_variants=True, constant=True):
         self.has_durations = "travel times" in features
         is_green = instance.costs.model == "green"
         self.has_tolls = is_green and any(one.costs is not None for one in instance.networks)
+        self.has_change_costs = "a cost of changes" in features
         self.has_releases = "release times" in features
         self.has_prizes = "optional customers" in features
         self.has_reloads = "reloading" in features
@@ -140,14 +150,15 @@ class Rules(Struct, has_variants=True, constant=True):
         self.has_setups = "setup times" in features
         self.has_free_starts = "free starts" in features
         tallied = {"wages for driving", "wages for service", "shipments"}
-        tallied |= {"a limit on driving time", "a limit on tasks"}
+        tallied |= {"a limit on driving time", "a limit on tasks", "a cost of changes"}
         self.has_batteries = any(vehicle.like.battery for vehicle in instance.classes)
         self.has_fuel_curves = "fuel curves" in features
         self.has_corrections = self.is_timetabled or self.has_batteries or self.has_fuel_curves
         self.has_tallies = self.has_tolls or self.has_corrections or bool(features & tallied)
         self.has_deliveries_only = not features & {"reloading", "pickups", "shipments"}
         self.has_vehicle_choice = sum(len(one.starts) for one in instance.classes) > 1
-        order_matters = self.has_windows or features & {"reloading", "backhauls", "shipments"}
+        ordered = {"reloading", "backhauls", "shipments", "a cost of changes"}
+        order_matters = self.has_windows or features & ordered
         all_return = all(one.end == RETURNS for one in instance.classes)
         self.has_free_cycles = all_return and not order_matters and not self.has_free_starts
 
@@ -180,6 +191,14 @@ class Rules(Struct, has_variants=True, constant=True):
         base = instance.stop_count
         priorities = instance.priorities * instance.partial
         self.shortfall = self.is_required * (priorities * base + 1) * base**self.counts_vehicles
+
+    def _set_earlier_plan(self, instance: Instance) -> None:
+        self.earlier_vehicle = self.earlier_predecessor = ints(0)
+        self.per_moved_stop = instance.change_cost
+        self.per_reordered_stop = ORDER_SHARE * instance.change_cost
+        if self.has_change_costs:
+            self.earlier_vehicle = instance.earlier_plan.vehicle
+            self.earlier_predecessor = instance.earlier_plan.predecessor
 
     def _set_windows_and_breaks(self, instance: Instance) -> None:
         breaks = [one for vehicle in instance.classes for one in vehicle.like.breaks]

@@ -94,6 +94,8 @@ class Scales(Struct, constant=True):
             + rules.per_work_time.max() * longest_work
             + 2 * rules.per_driving_time.max() * rules.durations.max(initial=0.0)
             + 2 * rules.tolls.max(initial=0.0)
+            + rules.per_moved_stop
+            + rules.per_reordered_stop
             + 2 * longest_arc * rules.energy.max_surcharge.max()
         )
         all_prizes = instance.prizes[np.isfinite(instance.prizes)].sum()

@@ -19,6 +19,7 @@ from hea.kernels.core.rules import Rules
 from hea.kernels.core.visits import (
     Arc,
     Stay,
+    change_surcharge,
     driving_surcharge,
     stay_at,
     stay_at_end,
@@ -58,7 +59,7 @@ class Tally(NamedTuple):
 
     driving_time: float
     tasks: float
-    surcharge: float  # the wages for driving and for work, and the tolls
+    surcharge: float  # the wages for driving and for work, the tolls, and the cost of changes
 
 
 class Correction(NamedTuple):
@@ -142,6 +143,8 @@ def add_leg(
     is_task = target >= problem.depot_count
     if is_task and rules.per_work_time[vehicle] != 0:
         surcharge += rules.per_work_time[vehicle] * work_time(rules, vehicle, origin, target)
+    if rules.has_change_costs and is_task:
+        surcharge += change_surcharge(rules, vehicle, origin, target)
     return Tally(
         driving_time=tally.driving_time + sign * time,
         tasks=tally.tasks + sign * is_task,

@@ -64,6 +64,18 @@ def driving_surcharge(
     return surcharge
 
 
+@inlined
+def change_surcharge(rules: Rules, vehicle: int, origin: int, customer: int) -> float:
+    """Return what a visit costs for differing from the earlier plan."""
+    if rules.earlier_vehicle[customer] < 0:
+        return 0.0
+    surcharge = rules.per_moved_stop * (rules.earlier_vehicle[customer] != vehicle)
+    follows_planned_stop = origin >= 0 and rules.earlier_vehicle[origin] >= 0
+    if follows_planned_stop and rules.earlier_predecessor[customer] != origin:
+        surcharge += rules.per_reordered_stop
+    return surcharge
+
+
 @kernel
 def _fixed_speed_surcharge(
     problem: Problem, vehicle: int, origin: int, target: int, time: float

@@ -45,16 +45,20 @@ _USAGE_FILE = "last-used"
 _COMPILATION_FILE = "compilation.lock"
 #: A folder is removed when no process has started with it for this long, and none is using it.
 _UNUSED_SECONDS = 30 * 24 * 3600
+#: The modules outside `hea/kernels` from which compiled code takes a function, a record or a
+#: constant. A test checks that the list is complete.
+_COMPILED_MODULES = (
+    *("model/fleet", "model/fuel_curves", "model/geometry", "model/speeds", "model/tolerance"),
+    *("solution/charges", "solution/listed_route", "solution/paces", "solution/tours"),
+    *("trials/expert/table", "trials/variants"),
+)
 
 
 def _sources() -> list[Path]:
     """Return the files whose code or constants are compiled into kernels."""
     package = Path(__file__).parents[2]
-    sources = [*(package / "kernels").rglob("*.py"), *(package / "model").glob("*.py")]
-    others = ["trials/expert/table.py", "trials/variants.py"]
-    others += [f"solution/{name}.py" for name in ("tours", "listed_route", "charges", "paces")]
-    sources += [package / name for name in others]
-    return sorted(sources)
+    others = [package / f"{name}.py" for name in _COMPILED_MODULES]
+    return sorted([*(package / "kernels").rglob("*.py"), *others])
 
 
 def _folder_name() -> str:

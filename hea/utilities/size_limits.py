@@ -5,11 +5,15 @@ from hea.errors import InputError
 FILE_BYTES = 256 * 2**20
 SETTINGS_BYTES = 4 * 2**20
 UNPACKED_WORKBOOK_BYTES = 512 * 2**20
+#: For what is parsed in one piece: an .xls file, the sheets of an .ods, the styles of an .xlsx.
+WHOLE_WORKBOOK_BYTES = 64 * 2**20
+SHEETS = 1_000
 NESTING = 32
 STOPS = 200_000
 DEPOTS = 2_000
 MATRIX_STOPS = 5_000
 COLUMNS = MATRIX_STOPS + 100
+CELLS = COLUMNS**2  # of one sheet, with the empty ones to the left of a value
 VEHICLE_TYPES = 10_000
 LOAD_DIMENSIONS = 16
 WINDOWS = 100  # of one stop or break

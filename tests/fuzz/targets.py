@@ -3,7 +3,7 @@
 import json
 from contextlib import suppress
 
-from support import samples
+from support import samples, workbooks
 from support.vroom_problems import FEATURES, vroom_problem
 
 import hea
@@ -42,6 +42,23 @@ def _day(stops, vehicles):
     return _built(_draft(stops, Dialect(vehicles=fleet)))
 
 
+def _workbook(data):
+    return _day(data, b"vehicle,capacity,speed\nVan,2000,50\n")
+
+
+def _part(book, name):
+    """Return a parser for one part of a workbook. The zip's checksums would stop any change."""
+    parts = workbooks.unpacked(book)
+    return lambda data: _workbook(workbooks.packed(parts | {name: data}))
+
+
+_BOOKS = {kind: write() for kind, write in workbooks.WRITERS.items()}
+_PARTS = [
+    (_BOOKS["xlsx"], workbooks.XLSX_SHEET),
+    (_BOOKS["xlsx"], "xl/styles.xml"),
+    (_BOOKS["xlsx"], "xl/workbook.xml"),
+    (_BOOKS["ods"], "content.xml"),
+]
 PARSERS = (
     lambda data: _built(_draft(data)),
     lambda data: solutions.parse(data, "input", _INSTANCE),
@@ -52,6 +69,8 @@ PARSERS = (
     lambda data: _day(samples.SHIPMENT_DAY.encode(), data),
     lambda data: _day(data, samples.ELECTRIC_VEHICLES.encode()),
     lambda data: _day(samples.ELECTRIC_DAY.encode(), data),
+    _workbook,
+    *(_part(book, name) for book, name in _PARTS),
 )
 _OSRM = (
     '{"code": "Ok", "distances": [[0, 1, 2], [1, 0, null], [2, 1, 0]], '
@@ -70,7 +89,7 @@ _NEWER_INSTANCES = (
     json_instance.dumps(hea.generate(1, 3, features=VISIT_FEATURES)),
 )
 SEEDS = [
-    bytes([parser]) + text.encode()
+    bytes([parser]) + (text if isinstance(text, bytes) else text.encode())
     for parser, texts in enumerate(
         (
             (*samples.INSTANCES.values(), samples.VROOM, *_NEWER_INSTANCES),
@@ -82,6 +101,8 @@ SEEDS = [
             [samples.SHIPMENT_VEHICLES],
             [samples.ELECTRIC_DAY],
             [samples.ELECTRIC_VEHICLES],
+            _BOOKS.values(),
+            *([workbooks.unpacked(book)[name]] for book, name in _PARTS),
         )
     )
     for text in texts

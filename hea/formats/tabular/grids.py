@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
 from hea.errors import InputError, quoted
 from hea.formats.numerals import Mark
+from hea.model.advice import WARNING, listed
 from hea.utilities import size_limits
 
 #: A row's number as a spreadsheet shows it, and its cells: trimmed text ("" if empty), numbers
@@ -45,16 +46,55 @@ class Uncomputed:
 
 
 @dataclass(frozen=True)
+class Layout:
+    """What a workbook shows of a sheet beyond its values. Rows count from 1, and columns from 0."""
+
+    merged: set[tuple[int, int]] = field(default_factory=set)
+    hidden_rows: list[int] = field(default_factory=list)
+    struck_rows: list[int] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Grid:
     source: str
     read: Callable[[], Iterable[Row]]
     sheet: str | None = None
     likely_mark: Mark | None = "."
     is_hidden: bool = False
-    warnings: Callable[[], list[str]] = list
+    layout: Callable[[], Layout] = Layout
+    #: Returns at most the number of rows that hold a value, in far less time than reading them.
+    least_rows: Callable[[], int] = int
+
+    @property
+    def merged(self) -> set[tuple[int, int]]:
+        """The row number and column of each cell that only repeats a merged cell above it."""
+        return self.layout().merged
+
+    def warnings(self) -> list[str]:
+        """Name the rows that the planner may believe to be taken out."""
+        layout = self.layout()
+        return [
+            f"{WARNING}{self.source}, sheet {quoted(self.sheet)}: {what} "
+            f"({listed([str(number) for number in rows])}) are read like all others. "
+            "Delete those that are not to be planned."
+            for what, rows in (
+                ("hidden rows", layout.hidden_rows),
+                ("rows with text that is struck through", layout.struck_rows),
+            )
+            if rows
+        ]
 
     def rows(self, after: int = 0, comments: bool = False) -> Iterator[Row]:
-        """Yield the rows below row `after` that hold anything, without trailing empty cells."""
+        """Yield the rows below row `after` that hold anything, without trailing empty cells.
+
+        Only a table of stops or vehicles asks for the `comments` too, because it accounts for
+        every row. A sheet that is far too long for such a table is then refused unread.
+        """
+        if comments and (count := self.least_rows()) > size_limits.STOPS + _HEADER_SEARCH_ROWS:
+            raise InputError(
+                f"{self.source}, sheet {quoted(self.sheet)}: {count:,} rows is over the limit of "
+                f"{size_limits.STOPS:,}. Split the problem by region."
+            )
         for row_number, cells in self.read():
             if row_number > after:
                 while cells and cells[-1] == "":

@@ -18,6 +18,7 @@ from hea.utilities import size_limits
 Row = tuple[int, list[Any]]
 
 _HEADER_SEARCH_ROWS = 50
+_LEAST_STOP_CELLS = 3  # a row at the top with fewer is taken for a title
 
 
 class Percentage(float):
@@ -88,13 +89,10 @@ class Grid:
         """Yield the rows below row `after` that hold anything, without trailing empty cells.
 
         Only a table of stops or vehicles asks for the `comments` too, because it accounts for
-        every row. A sheet that is far too long for such a table is then refused unread.
+        every row. A sheet that is too long for such a table is then refused unread.
         """
-        if comments and (count := self.least_rows()) > size_limits.STOPS + _HEADER_SEARCH_ROWS:
-            raise InputError(
-                f"{self.source}, sheet {quoted(self.sheet)}: {count:,} rows is over the limit of "
-                f"{size_limits.STOPS:,}. Split the problem by region."
-            )
+        if comments:
+            self._check_length()
         for row_number, cells in self.read():
             if row_number > after:
                 while cells and cells[-1] == "":
@@ -106,6 +104,17 @@ class Grid:
                     )
                 if cells and (comments or len(cells) > 1 or not str(cells[0]).startswith("#")):
                     yield row_number, cells
+
+    def _check_length(self) -> None:
+        if (count := self.least_rows()) <= size_limits.STOPS:
+            return
+        top = islice(self.read(), _HEADER_SEARCH_ROWS)
+        titles = sum(len(cells) - cells.count("") < _LEAST_STOP_CELLS for _, cells in top)
+        if (below := count - titles - 1) > size_limits.STOPS:
+            raise InputError(
+                f"{self.source}, sheet {quoted(self.sheet)}: {below:,} rows is over the limit of "
+                f"{size_limits.STOPS:,}. Split the problem by region."
+            )
 
     def place(self, row_number: int) -> str:
         return f"sheet {quoted(self.sheet)}, " * bool(self.sheet) + f"row {row_number}"

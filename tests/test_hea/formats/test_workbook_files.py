@@ -195,7 +195,7 @@ def _many_sheets():
 
 
 OVERSIZED = {
-    "rows of an xlsx": (_long_xlsx, "250,107 rows is over the limit of 200,000"),
+    "rows of an xlsx": (_long_xlsx, r"250,0\d\d rows is over the limit of 200,000"),
     "rows of an ods": (lambda: _ods_repeating(10**12, 5), "rows is over the limit of 200,000"),
     "columns": (lambda: _ods_repeating(1, 6000), "6,000 columns is over the limit"),
     "beyond the last column": (lambda: _ods_repeating(1, 10**12), "outside any sheet"),

@@ -127,9 +127,13 @@ class _Worksheet:
         """Count the rows with a number or a text in their XML, without parsing it."""
         prefix = re.search(rb"<(\w{1,20}:|)sheetData", self._content)
         tag = prefix[1] if prefix else b""
-        # From the end of a row's first value to the end of that row.
-        filled = rb"</%b[vt]>(?<=[^>\s]</%b[vt]>).*?(?:</%brow>|\Z)" % (tag, tag, tag)
-        return sum(1 for _ in re.finditer(filled, self._content, re.DOTALL))
+        value_end = re.compile(rb"</%b[vt]>(?<=[^>\s]</%b[vt]>)" % (tag, tag))  # of no empty one
+        row_end = b"</%brow>" % tag
+        count = position = 0
+        while position >= 0 and (found := value_end.search(self._content, position)):
+            count += 1
+            position = self._content.find(row_end, found.end())
+        return count
 
     @cached_property
     def _merges(self) -> dict[int, list[tuple[int, int]]]:

@@ -14,6 +14,7 @@ from hea.trials.callbacks import Callbacks
 from hea.trials.result import Interrupted, Result
 from hea.trials.settings import Budget, Settings
 from hea.trials.trial import Trial
+from hea.trials.variants import variant_of
 from islands.runner import Outcome, Runner
 
 EXPERIMENT = "hea solve"
@@ -58,14 +59,27 @@ def search(trial: Trial, display: Display, address: str | None, cpus: int | None
     health.add(result)
     for caution in health.cautions():
         display.warn(caution)
-    if not trial.instance.partial:
-        return result
-    from hea.solving import with_more_vehicles
-
     try:
-        return with_more_vehicles(trial.instance, result, callbacks)
-    except KeyboardInterrupt:  # the plan is worth more than this figure
+        return _with_advice(trial, result, callbacks)
+    except KeyboardInterrupt:  # the result is worth more than the advice
         return replace(result, interrupted=True)
+
+
+def _with_advice(trial: Trial, result: Result, callbacks: Callbacks) -> Result:
+    """If not everyone is served, let a short search say what the fleet lacks."""
+    instance = trial.instance
+    if instance.partial:
+        from hea.solving import with_more_vehicles
+
+        return with_more_vehicles(instance, result, callbacks)
+    if result.feasible or result.interrupted or trial.settings.solver != "hea":
+        return result
+    from hea.search.more_vehicles import what_the_fleet_can_do
+    from hea.solving import prepare
+
+    lenient = instance.replace(partial=True)
+    prepare(Settings(), callbacks, variant_of(lenient))
+    return replace(result, failure=what_the_fleet_can_do(lenient, result.seed) or result.failure)
 
 
 def with_bound(

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from hea.model.units import Units, rounded
 from hea.model.vehicles import VehicleType
 
 
@@ -26,49 +27,65 @@ class RouteTotals(NamedTuple):
     customers: Any  # how many it serves
 
 
+@dataclass(frozen=True)
+class Message:
+    """A text that sets a `{total}` beside its `{limit}`."""
+
+    text: str
+    is_about_time: bool = False
+
+    def format(self, *, total: float, limit: float, units: Units | None = None) -> str:
+        write = units.span if units and self.is_about_time else rounded
+        return self.text.format(total=write(total, limit), limit=write(limit, total))
+
+
 @dataclass(frozen=True, kw_only=True)
 class RouteLimit:
-    """An upper limit on a total of a route. Both messages may use `{total}` and `{limit}`."""
+    """An upper limit on a total of a route."""
 
     field: str  # of `VehicleType`, which holds the limit; infinite where there is none
     total: Callable[[RouteTotals], Any]  # must not fall when any of the totals grows
-    violation: str  # follows "route 3"
-    unservable: str  # follows "customer 'C7'", and ends with the remedy
+    violation: Message  # follows "route 3"
+    unservable: Message  # follows "customer 'C7'", and ends with the remedy
 
 
 ROUTE_LIMITS = (
     RouteLimit(
         field="max_duration",
         total=lambda route: route.duration,
-        violation="takes {total:.10g}, over the limit {limit:.10g}",
-        unservable=(
-            "has a shortest round trip of duration {total:.12g}. "
-            "The duration limit is {limit:.12g}: raise it, or add a nearer depot."
+        violation=Message("takes {total}, over the limit {limit}", is_about_time=True),
+        unservable=Message(
+            "has a shortest round trip of duration {total}. "
+            "The duration limit is {limit}: raise it, or add a nearer depot.",
+            is_about_time=True,
         ),
     ),
     RouteLimit(
         field="max_distance",
         total=lambda route: route.distance,
-        violation="drives {total:.10g}, beyond the range {limit:.10g}",
-        unservable=(
-            "has a shortest round trip of distance {total:.12g}. "
-            "The range is {limit:.12g}: raise it, or add a nearer depot."
+        violation=Message("drives {total}, beyond the range {limit}"),
+        unservable=Message(
+            "has a shortest round trip of distance {total}. "
+            "The range is {limit}: raise it, or add a nearer depot."
         ),
     ),
     RouteLimit(
         field="max_driving_time",
         total=lambda route: route.driving_time,
-        violation="drives for {total:.10g}, over the limit {limit:.10g}",
-        unservable=(
-            "has a shortest round trip with a driving time of {total:.12g}. "
-            "The limit is {limit:.12g}: raise it, or add a nearer depot."
+        violation=Message("drives for {total}, over the limit {limit}", is_about_time=True),
+        unservable=Message(
+            "has a shortest round trip with a driving time of {total}. "
+            "The limit is {limit}: raise it, or add a nearer depot.",
+            is_about_time=True,
         ),
     ),
     RouteLimit(
         field="max_tasks",
         total=lambda route: route.customers,
-        violation="has {total:g} tasks, over the limit {limit:g}",
-        unservable="needs a route with {total:g} or more tasks. The limit is {limit:g}: raise it.",
+        violation=Message("has {total} tasks, over the limit {limit}"),
+        unservable=Message(
+            "needs a route with {total} or more tasks. The limit is {limit}: raise it."
+        ),
     ),
 )
 

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hea.errors import InputError, quoted
+from hea.model import time_messages
 from hea.model.charging import LeastCharging, least_charging
 from hea.model.data import InstanceData, shown
 from hea.model.fleet import OPEN, VehicleClass
 from hea.model.geometry import Floats, shortest_paths
-from hea.model.route_limits import RouteLimit, RouteTotals, limits_on
+from hea.model.route_limits import RouteTotals, limits_on
 from hea.model.tolerance import with_slack
 from hea.model.windows import earliest_starts
 from hea.utilities import size_limits
@@ -227,10 +228,6 @@ def _load_tests(instance: InstanceData, at: int) -> Iterator[StopTest]:
         yield fits, partial(too_much, what, loads)
 
 
-def _beyond_limit(row: RouteLimit, totals: Floats, limit: float, stop: int) -> str:
-    return row.unservable.format(total=totals[stop], limit=limit)
-
-
 def _travel_tests(
     instance: InstanceData,
     at: int,
@@ -256,7 +253,6 @@ def _travel_tests(
             "reserve: add a station nearer to it, or a vehicle with more range."
         ),
     )
-    clock = instance.units.clock
     service, setup = instance.work_times(vehicle)
     if setup.any():  # it may be saved where stops share a place
         _, places, sharing = np.unique(
@@ -274,17 +270,17 @@ def _travel_tests(
         customers=1 + (instance.partners >= 0),
     )
     for row, totals, limit in limits_on(least, kind):
-        yield totals <= with_slack(limit), partial(_beyond_limit, row, totals, limit)
+        yield (
+            totals <= with_slack(limit),
+            partial(time_messages.beyond_limit, instance, row, totals, limit),
+        )
     # A vehicle that reloads may set out before the release, and fetch the goods on its way.
     leaving = loading + np.maximum(
         max(kind.window[0], depot_opens), instance.releases * (not vehicle.reloads)
     )
     yield (
         leaving <= with_slack(depot_closes),
-        lambda stop: (
-            f"cannot be set out for before {clock(leaving[stop])}, and the depot closes at "
-            f"{clock(depot_closes)}. Widen the depot's window."
-        ),
+        lambda stop: time_messages.depot_closed(instance, depot, leaving[stop]),
     )
     arrival = leaving + times.out + charging.time_before
     is_straight = not instance.has_matrix and instance.rounding == "exact"
@@ -299,20 +295,16 @@ def _travel_tests(
     is_reached = np.isfinite(times.out[pickups])
     between = times.out[deliveries] - np.where(is_reached, times.out[pickups], 0.0)
     arrival[deliveries] = np.maximum(arrival[deliveries], picked_up + between.clip(0))
+    if instance.now is not None:
+        arrival = np.where(instance.is_done, arrival, np.maximum(arrival, instance.now))
     yield (
         arrival <= with_slack(closes),
-        lambda stop: (
-            f"closes at {clock(closes[stop])}, and cannot be reached before "
-            f"{clock(arrival[stop])}. Widen its window, or let a vehicle leave earlier."
-        ),
+        lambda stop: time_messages.reached_too_late(instance, stop, arrival[stop]),
     )
     finish = earliest_starts(instance.all_windows, arrival) + service + times.back
     finish = np.maximum(finish, leaving + times.out + service + times.back + pauses)
     _, latest = instance.working_hours(vehicle, depot)
     yield (
         finish <= with_slack(latest),
-        lambda stop: (
-            f"keeps a vehicle out until {clock(finish[stop])}, and its shift or depot ends "
-            f"at {clock(latest)}. Widen a window."
-        ),
+        lambda stop: time_messages.back_too_late(instance, vehicle, depot, finish[stop]),
     )

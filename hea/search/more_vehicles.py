@@ -1,4 +1,4 @@
-"""How many more vehicles would let a partial plan serve everyone."""
+"""How much of a day the fleet can serve, and how many more vehicles would serve everyone."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from collections import Counter
 from hea.kernels.core.problem import Problem
 from hea.model.fleet import count_of
 from hea.model.instance import Instance
+from hea.model.solvability import PARTIAL_ADVICE
+from hea.model.time_messages import allowances
 from hea.search.charging_stops import finished_tour
 from hea.search.single_plan.stages import SinglePlanSearch
 from hea.solution.routes import Route, class_of
@@ -41,19 +43,50 @@ def more_vehicles(instance: Instance, result: Result) -> int | None:
         depot_vehicles=[math.inf if count else 0 for count in instance.depot_vehicles],
         fewest_vehicles=True,
     )
-    low, high = _STEP_RANGE
-    steps = min(max(_STEPS_PER_CUSTOMER * instance.customer_count, low), high)
-    budget = StepBudget(generations=1, steps=steps)
-    trial = Trial(ample, Settings(), budget, result.seed, result.routes).as_searched
-    search = SinglePlanSearch(trial, Problem(trial.instance))
-    search.finish(Callbacks())
-    found = trial.result(finished_tour(trial, search.best))
+    found = _short_search(ample, result.seed, result.routes)
     if found.evaluation is None:
         return None
     left = {instance.index[name] for name in found.evaluation.left_out} - instance.unservable
     if any(instance.prizes[stop] == math.inf for stop in left):
         return None
     return _beyond_the_fleet(instance, found.routes)
+
+
+def what_the_fleet_can_do(instance: Instance, seed: int) -> str | None:
+    """Return a better `failure` for a search that found no plan that serves everyone.
+
+    The limits that the nearest plan breaks say little to someone who cannot see that plan.
+    `instance` is the one that failed, made partial.
+    """
+    found = _short_search(instance, seed, None)
+    if found.evaluation is None:
+        return None
+    required = {
+        instance.ids[stop]
+        for stop in range(instance.depot_count, instance.stop_count)
+        if instance.prizes[stop] == math.inf
+    }
+    served = len(required.difference(found.evaluation.left_out))
+    if served == len(required):
+        return "none was found, although one exists. Search for longer, or add --partial"
+    count = len(found.routes)
+    text = (
+        f"a short search finds that {count} {'vehicle' if count == 1 else 'vehicles'} can serve "
+        f"{served} of the {len(required)} customers"
+    )
+    if extra := more_vehicles(instance, found):
+        text += f", and that {count + extra} would serve all"
+    return f"{text}.{allowances(instance)} {PARTIAL_ADVICE.removesuffix('.')}"
+
+
+def _short_search(instance: Instance, seed: int, start: tuple[Route, ...] | None) -> Result:
+    low, high = _STEP_RANGE
+    steps = min(max(_STEPS_PER_CUSTOMER * instance.customer_count, low), high)
+    budget = StepBudget(generations=1, steps=steps)
+    trial = Trial(instance, Settings(), budget, seed, start).as_searched
+    search = SinglePlanSearch(trial, Problem(trial.instance))
+    search.finish(Callbacks())
+    return trial.result(finished_tour(trial, search.best))
 
 
 def _beyond_the_fleet(instance: Instance, routes: tuple[Route, ...]) -> int:

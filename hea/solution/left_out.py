@@ -9,6 +9,7 @@ import numpy as np
 
 from hea.model.instance import Instance
 from hea.model.solvability import unservable_reasons
+from hea.model.time_messages import allowances
 from hea.model.tolerance import with_slack
 from hea.solution.hauls import haul_of
 from hea.solution.routes import Route, class_of
@@ -44,7 +45,8 @@ def reasons_left_out(instance: Instance, routes: Iterable[Route]) -> dict[str, s
             return "The vehicles that may serve it are full."
         if not fits.all(axis=1).any():
             return "The vehicles that have room for it have as many tasks as they may."
-        return "No vehicle can fit it in beside its other stops, within its hours and limits."
+        text = "No vehicle can fit it in beside its other stops, within its hours and limits."
+        return text + allowances(instance)
 
     return {instance.ids[stop]: reason(stop) for stop in absent}
 

@@ -53,7 +53,8 @@ def test_the_command_names_the_flag_and_then_each_reason(capsys, monkeypatch):
     hea.write_instance(day, "day.json")
     solve = ("solve", "day.json", "--generations", "1", "--no-track")
     status, output = run(*solve)
-    assert (status, "With --partial" in output) == (3, True)
+    assert status == 3
+    assert "2 vehicles can serve 3 of the 6 customers, and that 5 would serve all. With" in output
     status, output = run(*solve, "--partial", "--out", "plan.json", "--out", "plan.csv")
     assert status == 0
     assert "No vehicle can fit it in" in output

@@ -7,7 +7,7 @@ import pytest
 import hea
 from hea import InputError, Route, VehicleType
 from hea.model import route_limits
-from hea.model.route_limits import ROUTE_LIMITS, RouteLimit
+from hea.model.route_limits import ROUTE_LIMITS, Message, RouteLimit
 
 
 class WithMaxStops(VehicleType):
@@ -24,8 +24,8 @@ def test_one_new_row_reaches_the_evaluator_and_the_early_check(monkeypatch):
     row = RouteLimit(
         field="max_stops",
         total=lambda route: route.customers,
-        violation="makes {total:g} stops, over the limit {limit:g}",
-        unservable="needs a stop, and the limit on stops is {limit:g}. Raise it.",
+        violation=Message("makes {total} stops, over the limit {limit}"),
+        unservable=Message("needs a stop, and the limit on stops is {limit}. Raise it."),
     )
     monkeypatch.setattr(route_limits, "ROUTE_LIMITS", (*ROUTE_LIMITS, row))
     both = [Route("D1", ("C1", "C2"))]

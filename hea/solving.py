@@ -76,16 +76,19 @@ def prepare(settings: Settings, callbacks: Callbacks, variant: Variant) -> None:
 
 
 def _dispatch(trial: Trial, callbacks: Callbacks) -> Result:
+    if trial.settings.solver == "command":
+        from hea.baselines.outside import run_outside
+
+        return run_outside(trial, callbacks)
+    return trial.for_all_orders(_run_solver(trial.as_searched, callbacks))
+
+
+def _run_solver(trial: Trial, callbacks: Callbacks) -> Result:
     solver = trial.settings.solver
     if solver in ("pyvrp", "hgs", "vroom"):
         from hea.baselines.peers import run_peer
 
         return run_peer(trial, callbacks)
-    if solver == "command":
-        from hea.baselines.outside import run_outside
-
-        return run_outside(trial, callbacks)
-    trial = trial.as_searched
     problem = problem_for(trial)
     if solver in ("exact", "bound"):
         from hea.exact.solver import solve_exactly

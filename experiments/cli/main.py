@@ -12,7 +12,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option, Typer
 
 import hea
-from experiments.cli import batches, files, solve
+from experiments.cli import batches, files, replan, solve
 from hea.errors import HeaError, InputError, NoPlan, is_disk_full, quoted, suggestion
 
 app = Typer(
@@ -63,8 +63,8 @@ def submit(
 _COMMANDS = {
     one.__name__: one
     for one in (
-        *(solve.solve, files.check, batches.tradeoff, batches.run, batches.tune, batches.reproduce),
-        *(batches.benchmark, files.template, files.generate, files.export, ui),
+        *(solve.solve, replan.replan, files.check, batches.tradeoff, batches.run, batches.tune),
+        *(batches.reproduce, batches.benchmark, files.template, files.generate, files.export, ui),
     )
 }
 for one in _COMMANDS.values():

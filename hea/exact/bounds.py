@@ -32,6 +32,7 @@ from hea.model.solvability import fewest_vehicles
 from hea.model.tolerance import with_slack
 from hea.solution.routes import Route
 from hea.solution.tours import to_tour
+from hea.solution.visits import Visits
 from hea.trials.callbacks import Callbacks
 from hea.trials.capabilities import COLUMN_GENERATION_STOPS, can_enumerate, can_relax, check_method
 from hea.utilities import size_limits
@@ -166,6 +167,8 @@ def bound_within(
 ) -> float:
     """Do the work of `lower_bound`, with callbacks for progress and interruption."""
     check_method(instance, "the lower bound")
+    visits = Visits(instance)  # the bound holds for the plans that keep combined orders together
+    instance, routes = visits.instance, visits.joined(routes)
     problem = Problem(instance)
     load_kernels()
     proof = Proof(instance, seconds, callbacks)

@@ -18,16 +18,17 @@ from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.network import PROFILE_MATRICES
 from hea.model.units import Units
-from hea.model.vehicles import VEHICLE_ARGUMENTS, VehicleType
+from hea.model.vehicles import SIZE_FIELDS, VEHICLE_ARGUMENTS, VehicleType
 from hea.model.windows import distinct
 from hea.utilities import size_limits
 from hea.utilities.validation import refuse_unknown
 
 _REMARKS = ("name", "comment", "description", "note", "address", "$schema")
-_FLAGS = ("backhauls_last", "partial", "fewest_vehicles")
+_FLAGS = ("backhauls_last", "partial", "fewest_vehicles", "early_start", "combine_orders")
+_NUMBERS = ("detour", "traffic", "margin", "now")
 _TOP = (
     *("vehicle", "vehicle_types", "costs", "depots", "stations", "customers"),
-    *("distances", "durations", "detour", "rounding", "units", "profiles", *_FLAGS),
+    *("distances", "durations", "rounding", "units", "profiles", *_FLAGS, *_NUMBERS),
 )
 #: A depot may say that it has no demand.
 _FIELDS = {False: fields_of(False), True: fields_of(True) | {"demand": FIELDS[0]}}
@@ -50,8 +51,9 @@ def read(document: dict[str, Any], source: str) -> Draft:
     draft.units = Units.parse(document.get("units", {}), f"{source}: units")
     if "name" in document:
         draft.arguments["name"] = identifier(document["name"], f"{source}: name")
-    if "detour" in document:
-        draft.arguments["detour"] = number(document["detour"], f"{source}: detour")
+    for name in _NUMBERS:
+        if name in document:
+            draft.arguments[name] = number(document[name], f"{source}: {name}")
     if "rounding" in document:
         draft.arguments["rounding"] = identifier(document["rounding"], f"{source}: rounding")
     for group in ("depots", "stations", "customers"):
@@ -215,6 +217,7 @@ def dumps(instance: Instance) -> str:
         stop |= {"note": instance.remarks[stop["id"]]} if stop["id"] in instance.remarks else {}
     vehicles: dict[str, Any] = {"vehicle": like.stated() | {"speed": like.speed}}
     del vehicles["vehicle"]["id"]
+    vehicles["vehicle"].pop("speed_factor", None)  # it is the traffic's, which is written below
     if instance.vehicle_types:
         vehicles = {"vehicle_types": [kind.stated() for kind in instance.vehicle_types]}
     document: dict[str, Any] = {"format": format_of(instance), "name": instance.name, **vehicles}
@@ -231,6 +234,7 @@ def dumps(instance: Instance) -> str:
     if units := instance.units.stated():
         document |= {"format": max(document["format"], 2), "units": units}
     document |= {name: True for name in _FLAGS if getattr(instance, name)}
+    document |= {name: one for name, one in instance.planning_rules.items() if name in _NUMBERS}
     if instance.profiles:
         document["profiles"] = {
             name: {kind: arcs.tolist() for kind, arcs in matrices.items()}
@@ -249,7 +253,9 @@ def format_of(instance: Instance) -> int:
     uses_format_3 = (
         {*instance.features} - _FORMAT_2_FEATURES,
         constants & {"per_driving_time", "per_service_time", "fuel_price", *EMISSION_FIELDS},
-        any(kind.category for kind in types),
+        any(kind.stated().keys() & {"category", *SIZE_FIELDS} for kind in types),
+        instance.planning_rules,
+        instance.is_done.any(),
         instance.priorities.any(),
         instance.places is not None,
         instance.profiles,

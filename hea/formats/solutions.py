@@ -22,6 +22,8 @@ from hea.formats.vroom.labels import VROOM_SUFFIX
 from hea.formats.vrplib import plans
 from hea.model.costs import Costs
 from hea.model.instance import Instance
+from hea.replanning.day import restated
+from hea.replanning.requests import PlannedRoute, Request
 from hea.solution.evaluation import evaluate
 from hea.solution.left_out import reasons_left_out
 from hea.solution.legs import legs_of
@@ -42,6 +44,10 @@ class StoredPlan:
     """A solution file's routes, and what it says about them."""
 
     routes: tuple[Route, ...]
+    #: The instance that the routes belong to. It is the given one, unless the day was replanned.
+    instance: Instance
+    #: The same routes with their stated times, and with the stops that the instance lacks.
+    planned: tuple[PlannedRoute, ...]
     cost: float | None = None
     costs: Costs | None = None
     rounding: str | None = None
@@ -49,22 +55,30 @@ class StoredPlan:
 
 def read_solution(path: PathLike, instance: Instance) -> tuple[Route, ...]:
     """Read the routes in a JSON solution (ours or VROOM's), a VRPLIB `.sol` or a route sheet."""
-    return parse(read_bytes(path), str(path), instance).routes
+    plan = parse(read_bytes(path), str(path), instance)
+    if plan.instance is not instance:
+        raise InputError(
+            f"{path} was planned anew during its day, and has stops and vehicles of its own. "
+            "Only hea check and hea replan can read it."
+        )
+    return plan.routes
 
 
-def parse(data: bytes, source: str, instance: Instance) -> StoredPlan:
+def parse(data: bytes, source: str, instance: Instance, may_drop: bool = False) -> StoredPlan:
+    """With `may_drop`, stops that the instance lacks count as cancelled, and are not refused."""
     cost = None
     if is_workbook(data, source):
         routes = route_sheets.read(chosen(from_workbook(data, source), None), source, instance)
     elif (text := decode(data, source)[0]).lstrip().startswith("{"):
         if not answers.recognises(document := parse_json(text, source)):
-            return _from_json(document, source, instance)
+            return _from_json(document, source, instance, may_drop)
         routes = answers.read(document, source, instance)
     elif plans.recognises(text[:20_000]):
         routes, cost = plans.read(text, source, instance)
     else:
         routes = route_sheets.read(from_text(text, source), source, instance)
-    return StoredPlan(_checked(routes, instance, source), cost)
+    planned = [PlannedRoute.of(route, number) for number, route in enumerate(routes, 1)]
+    return StoredPlan(_checked(routes, instance, source), instance, tuple(planned), cost)
 
 
 def is_partial(data: bytes, source: str) -> bool:
@@ -106,22 +120,37 @@ def _ids(value: object, where: str) -> tuple[str, ...]:
     return tuple(identifier(name, where) for name in items(value, where))
 
 
-def _from_json(document: dict[str, Any], source: str, instance: Instance) -> StoredPlan:
+def _restated(instance: Instance, requests: object, where: str) -> Instance:
+    """Return the instance of a plan that lists the requests by which it was made anew."""
+    entries = enumerate(items(requests, where))
+    return restated(instance, [Request.parse(one, f"{where}[{at}]") for at, one in entries])
+
+
+def _from_json(
+    document: dict[str, Any], source: str, instance: Instance, may_drop: bool
+) -> StoredPlan:
+    instance = _restated(instance, document.get("replannings", []), f"{source}: replannings")
     routes: list[Route] = []
+    planned = []
     for at, entry in enumerate(items(document.get("routes"), f"{source}: routes")):
         where = f"{source}: routes[{at}]"
         fields = table(entry, where)
-        kind, stops = fields.get("vehicle_type"), fields.get("stops")
+        kind, stops, label = (fields.get(key) for key in ("vehicle_type", "stops", "label"))
         route = Route(
             identifier(fields.get("depot"), f"{where}.depot"),
             _ids(fields.get("customers"), f"{where}.customers"),
             None if kind is None else identifier(kind, f"{where}.vehicle_type"),
             None if stops is None else _ids(stops, f"{where}.stops"),
+            None if label is None else identifier(label, f"{where}.label"),
         )
-        routes += _checked([route], instance, where)
+        times = {key: fields[key] for key in ("departure", "starts") if key in fields}
+        planned.append(PlannedRoute.parse(dict(PlannedRoute.of(route, at + 1)) | times, where))
+        routes += _checked([planned[-1].route_in(instance) if may_drop else route], instance, where)
     cost, costs, rounding = (document.get(key) for key in ("cost", "costs", "rounding"))
     return StoredPlan(
         tuple(routes),
+        instance,
+        tuple(planned),
         None if cost is None else number(cost, f"{source}: cost"),
         None if costs is None else Costs.parse(costs, f"{source}: costs"),
         None if rounding is None else identifier(rounding, f"{source}: rounding").lower(),
@@ -161,15 +190,29 @@ def solution_json(instance: Instance, result: Result) -> str:
     if result.evaluation and (instance.partial or "optional customers" in instance.features):
         reasons = reasons_left_out(instance, result.routes)
         document |= {"left_out": tuple(reasons), "reasons": reasons}
+    if result.changes:
+        document["changes"] = list(result.changes)
+    if instance.replannings:
+        document["replannings"] = list(instance.replannings)
     return dumps_by_line(document)
 
 
 def _route_json(instance: Instance, route: Route) -> dict[str, Any]:
-    """Speeds and charges are for the reader. They are worked out afresh when a plan is read."""
+    """Times, speeds and charges are worked out afresh when a plan is read.
+
+    Only replanning reads the times, to learn what has been done.
+    """
     fields = {name: value for name, value in vars(route).items() if value is not None}
     kind = instance.classes[class_of(instance, route)].like
-    if kind.fuel_curve or kind.battery:
+    is_timed = instance.units.time or "time windows" in instance.features
+    if is_timed or kind.fuel_curve or kind.battery:
         legs = legs_of(instance, route)
+        if is_timed:
+            starts = zip(legs.stops.tolist(), legs.start.tolist(), strict=True)
+            fields["departure"] = float(legs.start[0] if kind.free_start else legs.departure[0])
+            fields["starts"] = {
+                instance.ids[stop]: time for stop, time in starts if stop >= instance.depot_count
+            }
         if kind.fuel_curve:
             fields["speeds"] = legs.speeds.tolist()
         if legs.charging:

@@ -9,10 +9,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from hea.model.fields import FIELDS
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.positions import positions
+from hea.model.selection import selected
 
 _CELLS = 2**20  # along each side
 
@@ -21,15 +21,7 @@ def in_hilbert_order(instance: Instance) -> Instance:
     """Return the same problem, with the same ids, and its customers along a Hilbert curve."""
     m = instance.depot_count
     order = np.argsort(_along_curve(positions(instance)[m:]), kind="stable")
-    stops, given = np.append(np.arange(m), m + order), instance.arguments
-    rows = ["customers", *(field.argument for field in FIELDS if not field.of_depots)]
-    changes = {name: given[name][order] for name in rows if given[name] is not None}
-    for name in ("distances", "durations"):
-        changes[name] = None if given[name] is None else given[name][np.ix_(stops, stops)]
-    if given["places"] is not None or given["profiles"]:
-        changes["places"] = stops if given["places"] is None else given["places"][stops]
-    ids = [instance.ids[stop] for stop in stops.tolist()]
-    return instance.replace(ids=ids, origins=None, **changes)
+    return instance.replace(**selected(instance, m + order, all_fields=False))
 
 
 def _along_curve(places: Floats) -> NDArray[np.int64]:

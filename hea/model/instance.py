@@ -11,9 +11,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hea.errors import InputError
-from hea.model import fleet
+from hea.model import fleet, orders
 from hea.model.advice import WARNING
 from hea.model.costs import Costs
 from hea.model.data import InstanceData
@@ -55,7 +56,8 @@ class Instance(InstanceData):
 
     `traffic` multiplies all travel times, `margin` is kept free before every closing time, and with
     `early_start` vehicles leave as early as they can. With `combine_orders`, customers at one place
-    get one visit where they fit. `now`, `done_at` and `change_cost` are set by replanning.
+    get one visit where they fit. `hea/replanning` sets `now`, `done_at`, `change_cost` and
+    `replannings`, which holds the requests that led to this instance.
 
     A charging station is a depot that has a `depot_power`, and 0 as its `depot_vehicles`.
 
@@ -167,6 +169,19 @@ class Instance(InstanceData):
         if rules := self.planning_rules:
             digest.update(json.dumps(rules).encode())
         return digest.hexdigest()
+
+    @cached_property
+    def order_groups(self) -> list[list[int]]:
+        """The stop numbers of the orders that share a visit, as `orders.py` explains."""
+        return orders.order_groups(self)
+
+    @cached_property
+    def visit_numbers(self) -> NDArray[np.int64]:
+        """By stop, a number that is equal for the orders of one group."""
+        numbers = np.arange(self.stop_count)
+        for group in self.order_groups:
+            numbers[group] = group[0]
+        return numbers
 
     @property
     def planning_rules(self) -> dict[str, Any]:

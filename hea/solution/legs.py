@@ -9,16 +9,18 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hea.model.emission_factors import PerKm
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.tolerance import with_slack
+from hea.model.vehicles import VehicleType
 from hea.model.windows import ALWAYS
 from hea.solution.driving import Charging, drive
 from hea.solution.hauls import Haul, haul_of
-from hea.solution.routes import Route
-from hea.solution.timetable import Call, Rest, timetable
+from hea.solution.routes import Route, class_of
+from hea.solution.timetable import Call, EarlyStart, Rest, timetable
 
 
 class Figures(NamedTuple):
@@ -39,7 +41,7 @@ class Figures(NamedTuple):
 
 @dataclass(frozen=True)
 class Legs(Haul):
-    """A haul with its timetable. The vehicle leaves as late as helps."""
+    """A haul with its timetable. Without `early_start`, the vehicle leaves as late as helps."""
 
     # By arc.
     distance: Floats
@@ -58,6 +60,7 @@ class Legs(Haul):
     end: float
     work: float  # the setup and the service at all customers
     tolls: float
+    change_cost: float  # for departing from the instance's `earlier_plan`
 
     @property
     def duration(self) -> float:
@@ -92,7 +95,7 @@ class Legs(Haul):
         wages = costs.wages
         return Figures(
             distance_cost=vehicle.distance_price * length + self.tolls,
-            vehicle_cost=rates.per_vehicle,
+            vehicle_cost=rates.per_vehicle + self.change_cost,
             co2_cost=co2_cost,
             time_cost=(
                 wages.per_time * self.duration
@@ -115,7 +118,7 @@ def legs_of(instance: Instance, route: Route) -> Legs:
     if setup.any():
         setup[1:] *= np.diff(instance.place_numbers[stops]) != 0
     service[-1] *= kind.open  # nothing is loaded at the end
-    work = setup + service
+    work = _work_by_visit(instance, stops, setup, service)
     driving = drive(instance, haul, work, partial(_windows, instance, haul, work))
     if driving.charging:
         work = work + driving.charging.delay
@@ -138,7 +141,8 @@ def legs_of(instance: Instance, route: Route) -> Legs:
             is_light = (haul.aboard <= with_slack(np.array(one.load_limits), 2)).all(axis=1)
             may_rest[padding[0] :, number] = is_light[: len(windows) - padding[0]]
     calls = [Call(*row) for row in zip(*columns, strict=True)]
-    times = timetable(calls, breaks, may_rest.tolist(), kind.paid_from_shift_start)
+    early = _early_start(instance, kind, calls)
+    times = timetable(calls, breaks, may_rest.tolist(), kind.paid_from_shift_start, early)
 
     start = np.array(times.starts[real])
     is_green = vehicle.costs.model == "green"
@@ -155,7 +159,37 @@ def legs_of(instance: Instance, route: Route) -> Legs:
         end=times.starts[-1],
         work=float(work[stops >= instance.depot_count].sum()),
         tolls=float(network.tolls(stops[:-1], stops[1:]).sum()) if is_green else 0.0,
+        change_cost=instance.change_cost
+        and instance.change_cost * instance.earlier_plan.changes(class_of(instance, route), stops),
     )
+
+
+def _work_by_visit(
+    instance: Instance, stops: NDArray[np.int64], setup: Floats, service: Floats
+) -> Floats:
+    """Return each stop's work. The orders of one visit start together, and the last has its work.
+
+    That is the setup, and the longest of their service times.
+    """
+    work = setup + service
+    if instance.order_groups:
+        is_joined = (np.diff(instance.visit_numbers[stops]) == 0) & (np.diff(stops) != 0)
+        firsts = np.flatnonzero(np.append(True, ~is_joined))
+        lasts = np.append(firsts[1:], len(stops)) - 1
+        work[:] = 0.0
+        work[lasts] = setup[firsts] + np.maximum.reduceat(service, firsts)
+    return work
+
+
+def _early_start(instance: Instance, kind: VehicleType, calls: list[Call]) -> EarlyStart | None:
+    """Where neither the depot nor the shift opens, the day begins when the first window does."""
+    if not instance.early_start:
+        return None
+    opens = instance.stated_windows[:, 0, 0]
+    not_before = 0.0
+    if instance.units.time and calls[0].windows[0][0] == 0 and opens.any():
+        not_before = opens[opens > 0].min() - calls[0].work - calls[1].travel
+    return EarlyStart(not_before, kind.max_duration)
 
 
 def _windows(instance: Instance, haul: Haul, work: Floats) -> Floats:

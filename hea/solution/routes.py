@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hea.errors import InputError, quoted, suggestion
 from hea.model.instance import Instance
@@ -13,12 +13,14 @@ class Route:
     """One vehicle's way from `depot` through `customers` to its end, by id.
 
     If it reloads or charges, `stops` has its customers and those depots or stations in order.
+    A `label` is what the planner calls it, if that is not its number in the plan.
     """
 
     depot: str
     customers: tuple[str, ...]
     vehicle_type: str | None = None
     stops: tuple[str, ...] | None = None
+    label: str | None = field(default=None, compare=False, repr=False)
 
 
 def stops_of(instance: Instance, route: Route) -> list[int]:

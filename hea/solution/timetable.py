@@ -39,6 +39,13 @@ class Timetable(NamedTuple):
     rests: list[Rest]
 
 
+class EarlyStart(NamedTuple):
+    """What limits a route that begins as early as it can, beside the window of its start."""
+
+    not_before: float
+    max_duration: float
+
+
 class _Label(NamedTuple):
     lateness: float  # how late its calls start, plus 1 for each break with too much load aboard
     ready: float
@@ -51,12 +58,14 @@ def timetable(
     breaks: Sequence[Call],
     may_rest: Sequence[Sequence[bool]],
     ends_early: bool,
+    early: EarlyStart | None = None,
 ) -> Timetable:
     """Return the shortest timetable, or with `ends_early` the one that ends first.
 
     The first visit is the route's start. Among equal timetables the earliest is chosen, and it
-    begins as late as helps. `may_rest` says by leg and break whether the load allows it. If no
-    timetable is on time, a late one is returned.
+    begins as late as helps. With `early`, it begins as early as it can without waiting at the first
+    stop. `may_rest` says by leg and break whether the load allows it. If no timetable is on time, a
+    late one is returned.
     """
     first_opens = visits[0].windows[0][0]
     labels = {0: [_Label(0.0, first_opens, math.inf, None)]}  # by the number of breaks taken
@@ -83,6 +92,10 @@ def timetable(
 
     best = min(labels[len(breaks)], key=merit)
     begin = max(first_opens, min(best.latest_begin, best.ready - busy))
+    if early:
+        soonest = _replay(visits, breaks, best.choices, first_opens)
+        without_waiting = first_opens + soonest.starts[1] - soonest.arrivals[1]
+        begin = min(begin, max(without_waiting, early.not_before, best.ready - early.max_duration))
     return _replay(visits, breaks, best.choices, begin)
 
 

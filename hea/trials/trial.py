@@ -16,6 +16,7 @@ from hea.model.solvability import PARTIAL_ADVICE
 from hea.solution.evaluation import evaluate
 from hea.solution.routes import Route, suggested_routes
 from hea.solution.tours import Tour, to_routes, to_tour, with_whole_shipments
+from hea.solution.visits import Visits
 from hea.trials.capabilities import check_trial
 from hea.trials.dotted_names import OPTION_PREFIX
 from hea.trials.expert.table import ExpertParameters
@@ -93,10 +94,28 @@ class Trial:
 
     @cached_property
     def as_searched(self) -> Trial:
-        """The same trial, with its customers renumbered in Hilbert order. Their ids stay."""
-        if self.settings.solver != "hea" or self.settings.preset != "fast":
+        """The trial that a solver gets. Its result goes through `for_all_orders`.
+
+        The orders that share a visit are one customer. For the preset `fast`, the customers are
+        also renumbered in Hilbert order. Their ids stay.
+        """
+        instance = self._visits.instance
+        if self.settings.solver == "hea" and self.settings.preset == "fast":
+            instance = in_hilbert_order(instance)
+        if instance is self.instance:
             return self
-        return replace(self, instance=in_hilbert_order(self.instance))
+        initial = self.initial and self._visits.joined(self.initial)
+        return replace(self, instance=instance, initial=initial)
+
+    @cached_property
+    def _visits(self) -> Visits:
+        return Visits(self.instance)
+
+    def for_all_orders(self, result: Result) -> Result:
+        """Turn a result of `as_searched` into one of this trial."""
+        if not result.feasible or self._visits.instance is self.instance:
+            return result
+        return self._judged(self._visits.apart(result.routes), result)
 
     @property
     def is_single_plan(self) -> bool:
@@ -182,14 +201,16 @@ class Trial:
         if tour is None:
             details.setdefault("failure", "no plan was found in the time allowed")
             return Result((), None, **details)
-        routes = to_routes(self.instance, tour)
+        return self._judged(to_routes(self.instance, tour), Result((), None, **details))
+
+    def _judged(self, routes: tuple[Route, ...], result: Result) -> Result:
         evaluation = evaluate(self.instance, routes)
         if evaluation.feasible:
-            return Result(routes, evaluation, **details)
+            return replace(result, routes=routes, evaluation=evaluation)
         failure = "in the nearest plan, " + "; ".join(evaluation.violations[:3])
         if not self.instance.partial:
             failure += f". {PARTIAL_ADVICE.removesuffix('.')}"
-        return Result((), None, failure, **details)
+        return replace(result, routes=(), evaluation=None, failure=failure)
 
 
 def _file_of(instance: Instance) -> bytes:

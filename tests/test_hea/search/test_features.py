@@ -203,6 +203,8 @@ CASES = {
     ),
     # A dearer van that starts at C drives C B A and on to the depot, which is 100 long.
     "a free start": Case({"van": {"free_start": True}}, 140, 120, {"van": {"distance_cost": 1.2}}),
+    # The earlier order B A C is 40 longer than A B C, which gives two stops a new predecessor.
+    "a cost of changes": Case({"change_cost": 90, "initial": {"truck": ["B", "A", "C"]}}, 140, 180),
     # One truck in place of the two cheap vans.
     "fewest vehicles": Case({"fewest_vehicles": True}, 90, 140, CHEAP_VAN),
     # A truck for two serves A and either of the others.
@@ -230,7 +232,7 @@ CASES = {
 }
 _NOT_FOR_PYVRP = (
     *("a depot's goods", "a break", "setups", "a limit on driving"),
-    *("charging", "a fuel curve", "a choice of speed"),
+    *("charging", "a fuel curve", "a choice of speed", "a cost of changes"),
 )
 _FEATURES_NOT_FOR_PYVRP = (
     *("goods", "breaks", "break-loads", "setups", "by-type", "driving-limit", "charging", "speeds"),

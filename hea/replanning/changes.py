@@ -1,0 +1,143 @@
+"""How a new plan differs from the earlier one, in sentences for the planner and the drivers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import filterfalse
+from typing import NamedTuple
+
+from hea.errors import quoted
+from hea.replanning.day import Day, is_added
+from hea.replanning.progress import State
+from hea.solution.legs import legs_of
+from hea.solution.routes import Route
+
+#: A customer whose visit moves by at least this many minutes may want to be told.
+_NOTICEABLE_MINUTES = 15
+
+
+class _Call(NamedTuple):
+    """Where a customer is in a plan."""
+
+    label: str
+    after: str | None  # the customer before it
+    start: float
+
+
+def changes_in(day: Day, routes: list[Route]) -> list[str]:
+    """`routes` are those of `day.instance`, with their labels."""
+    calls = _calls(day, routes)
+    earlier = {name: one.label for one in day.progress for name in one.route.customers}
+    changes = [
+        *_vehicles(day, routes),
+        *_cancellations(day),
+        *_assignments(day, earlier, calls),
+        *_new_orders_of_stops(day, routes, earlier),
+        *_new_times(day, earlier, calls),
+    ]
+    return changes or ["No stop changes its vehicle or its place in the order."]
+
+
+def _calls(day: Day, routes: list[Route]) -> dict[str, _Call]:
+    instance, calls = day.instance, {}
+    for route in routes:
+        legs, after = legs_of(instance, route), None
+        for stop, start in zip(legs.stops.tolist(), legs.start.tolist(), strict=True):
+            if stop >= instance.depot_count:
+                calls[instance.ids[stop]] = _Call(str(route.label), after, start)
+                after = after if is_added(instance.ids[stop]) else instance.ids[stop]
+    return calls
+
+
+def _at(day: Day, time: float) -> str:
+    is_timed = day.stated.units.time or "time windows" in day.instance.features
+    return f", at {day.stated.units.clock(time)}" if is_timed else ""
+
+
+def _vehicles(day: Day, routes: list[Route]) -> Iterator[str]:
+    labels = {route.label for route in routes}
+    for one in day.progress:
+        if one.state is State.BROKEN_DOWN and one.position:
+            place = quoted(day.stated.ids[one.position.stop])
+            yield f"Route {one.label} is out of service. It is taken to stand at {place}."
+        elif one.label in day.request.out_of_service:
+            yield f"Route {one.label} is out of service."
+        elif one.label not in labels:
+            yield f"Route {one.label} is no longer needed."
+    returning = {
+        day.fleet.second_outings.get(vehicle): label
+        for label, vehicle in day.fleet.vehicles.items()
+    }
+    for route in routes:
+        if route.label not in day.fleet.vehicles:
+            vehicle = f"a spare vehicle from {quoted(route.depot)}"
+            if route.vehicle_type in returning:
+                vehicle = f"the vehicle of route {returning[route.vehicle_type]}, once it is back"
+            yield f"Route {route.label} is new. It takes {vehicle}."
+    if day.unlocked:
+        names = ", ".join(map(quoted, day.unlocked))
+        yield f"No longer tied to the vehicle that is out of service: {names}."
+
+
+def _cancellations(day: Day) -> Iterator[str]:
+    for one in day.progress:
+        has_left = one.state is not State.AT_DEPOT
+        for name in one.planned.stops:
+            if name in day.stated.index or is_added(name):
+                continue
+            if (start := one.planned.starts.get(name, math.inf)) < (day.request.at or 0.0):
+                yield f"No longer listed: {quoted(name)}, of route {one.label}{_at(day, start)}."
+            else:
+                advice = " Any goods for it stay on the vehicle." if has_left else ""
+                yield f"Cancelled: {quoted(name)} leaves route {one.label}.{advice}"
+
+
+def _assignments(day: Day, earlier: dict[str, str], calls: dict[str, _Call]) -> Iterator[str]:
+    instance = day.instance
+    for name in filterfalse(is_added, instance.ids[instance.depot_count :]):
+        before, call = earlier.get(name), calls.get(name)
+        if call is None:
+            if before is not None:
+                yield f"Left out: {quoted(name)} leaves route {before}, and no route serves it."
+        elif call.label != before:
+            place = "as its first stop" if call.after is None else f"after {quoted(call.after)}"
+            action = f"Added: {quoted(name)} joins"
+            if before is not None:
+                action = f"Moved: {quoted(name)} goes from route {before} to"
+            sentence = f"{action} route {call.label}, {place}{_at(day, call.start)}."
+            partner = instance.partners[instance.index[name]]
+            if partner >= 0 and is_added(collection := instance.ids[partner]):
+                sentence += f" Its goods are collected first{_at(day, calls[collection].start)}."
+            yield sentence
+
+
+def _new_orders_of_stops(day: Day, routes: list[Route], earlier: dict[str, str]) -> Iterator[str]:
+    planned = {one.label: one.route.customers for one in day.progress}
+    for route in routes:
+        kept = [
+            name
+            for name in route.customers
+            if earlier.get(name) == route.label and not is_added(name)
+        ]
+        before = [name for name in planned.get(str(route.label), ()) if name in kept]
+        if differing := [at for at, name in enumerate(kept) if name != before[at]]:
+            names = ", ".join(map(quoted, kept[differing[0] : differing[-1] + 1]))
+            yield f"New order: route {route.label} now serves {names} in this order."
+
+
+def _new_times(day: Day, earlier: dict[str, str], calls: dict[str, _Call]) -> Iterator[str]:
+    units = day.stated.units
+    for one in day.progress if units.time else ():
+        shifts = []
+        for stop, start in zip(one.legs.stops.tolist(), one.legs.start.tolist(), strict=True):
+            call = calls.get(name := day.stated.ids[stop])
+            if call is None or call.label != earlier[name] or is_added(name):
+                continue
+            start = one.planned.starts.get(name, start)
+            if 60 * abs(call.start - start) >= _NOTICEABLE_MINUTES * units.per_hour:
+                shifts.append(
+                    f"{quoted(name)} {units.clock(call.start)} (was {units.clock(start)})"
+                )
+        if shifts:
+            yield f"New times on route {one.label}: {', '.join(shifts)}."

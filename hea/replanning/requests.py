@@ -1,0 +1,101 @@
+"""What a planner asks for. A new plan stores its requests, so that it can be replanned again."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import field_validator
+
+from hea.errors import InputError, quoted, suggestion
+from hea.model.costs import Amount
+from hea.model.instance import Instance
+from hea.solution.routes import Route
+from hea.utilities.validation import Checked
+
+
+class PlannedRoute(Checked):
+    """A route of the earlier plan. Its `stops` may include orders that have been cancelled since.
+
+    The times are those that the plan's file states. Any that it lacks are worked out afresh.
+    """
+
+    label: str
+    depot: str
+    stops: tuple[str, ...]
+    vehicle_type: str | None = None
+    departure: Amount | None = None
+    starts: Mapping[str, Amount] = {}  # of service, by customer
+
+    @classmethod
+    def of(cls, route: Route, number: int) -> Self:
+        """`number` is the route's place in its plan, from 1."""
+        stops, label = route.stops or route.customers, route.label or str(number)
+        return cls(label=label, depot=route.depot, stops=stops, vehicle_type=route.vehicle_type)
+
+    def route_in(self, instance: Instance) -> Route:
+        """Return the route without the stops that an instance lacks."""
+        stops = tuple(name for name in self.stops if name in instance.index)
+        customers = tuple(name for name in stops if instance.index[name] >= instance.depot_count)
+        listed = stops if len(stops) > len(customers) else None
+        return Route(self.depot, customers, self.vehicle_type, listed, self.label)
+
+
+class Request(Checked):
+    """An earlier plan, and what has happened to it. Routes are named by their labels."""
+
+    routes: tuple[PlannedRoute, ...]
+    at: Amount | None = None  # the time of day; None before the day has begun
+    out_of_service: tuple[str, ...] = ()
+    pins: Mapping[str, str] = {}  # by customer, the route that must serve it
+    restock: bool = False  # the goods on a vehicle that is out of service are sent again
+
+    @field_validator("routes", mode="before")
+    @classmethod
+    def _from_tables(cls, entries: Any) -> Any:
+        if not isinstance(entries, list | tuple):
+            return entries
+        try:
+            routes = [
+                one if isinstance(one, PlannedRoute) else PlannedRoute.parse(one, f"In route {at}")
+                for at, one in enumerate(entries, 1)
+            ]
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        if len({one.label for one in routes}) < len(routes):
+            raise ValueError("Give each route a label of its own")
+        return routes
+
+    def resolved(self, instance: Instance) -> Self:
+        """Refuse unknown names, and give each route its label where its vehicle was named."""
+        broken = tuple(self._label(name, "--out-of-service") for name in self.out_of_service)
+        pins = {stop: self._label(name, "--pin") for stop, name in self.pins.items()}
+        customers = instance.ids[instance.depot_count :]
+        for stop, label in pins.items():
+            if stop not in customers:
+                raise InputError(
+                    f"--pin names {quoted(stop)}, which is no customer of {instance.source}. "
+                    + suggestion(stop, customers[:1000], "Give its id.")
+                )
+            if label in broken:
+                raise InputError(
+                    f"{quoted(stop)} is pinned to route {label}, which is out of service. "
+                    "Pin it to another."
+                )
+        if self.restock and not (broken and self.at is not None):
+            raise InputError("--restock needs --out-of-service and --at. Add them, or drop it.")
+        return self.model_copy(update={"out_of_service": broken, "pins": pins})
+
+    def _label(self, name: str, flag: str) -> str:
+        wanted = name.strip().casefold()
+        by_label = [
+            one.label
+            for one in self.routes
+            if wanted in (one.label.casefold(), f"route {one.label}".casefold())
+        ]
+        by_type = [one.label for one in self.routes if wanted == str(one.vehicle_type).casefold()]
+        if len(found := by_label or by_type) == 1:
+            return found[0]
+        labels = ", ".join(found or (one.label for one in self.routes[:50]))
+        fault = "several routes" if found else "no route of the earlier plan"
+        raise InputError(f"{flag} names {quoted(name)}, which is {fault}. Give one of: {labels}.")

@@ -1,0 +1,68 @@
+"""From a restated day to the problem for a search, and from its result to the new plan."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from hea.model.instance import Instance
+from hea.replanning.changes import changes_in
+from hea.replanning.day import Day
+from hea.solution.evaluation import evaluate
+from hea.solution.routes import Route
+from hea.trials.result import Result
+
+#: Even free changes cost this share of the usual price, so that no stop moves for nothing.
+_LEAST_SHARE = 1e-6
+
+
+def usual_change_cost(day: Day) -> float:
+    """Return what the earlier plan costs for each of its stops."""
+    costs = [one.legs.figures().cost for one in day.progress if one.route.customers]
+    stops = sum(len(one.route.customers) for one in day.progress)
+    total = float(np.nan_to_num(sum(costs), posinf=0.0))
+    return total / stops if total else 1.0
+
+
+def search_problem(day: Day, change_cost: float | None) -> Instance:
+    """Return the day with a price on each stop that changes its vehicle or its predecessor."""
+    usual = usual_change_cost(day)
+    price = usual if change_cost is None else change_cost or _LEAST_SHARE * usual
+    earlier = {route.vehicle_type: route.customers for route in day.routes}
+    return day.instance.replace(initial=earlier, change_cost=price)
+
+
+def revised_plan(day: Day, found: Result) -> tuple[Instance, Result]:
+    """Return the new plan at its true cost, with the instance that it is a plan of.
+
+    Before the day has begun, that is the stated instance, and the plan is an ordinary one.
+    """
+    instance = day.stated if day.request.at is None else day.instance
+    if found.evaluation is None:
+        return instance, found
+    routes = _labelled(day, found.routes)
+    changes = changes_in(day, routes)
+    if day.request.at is None:
+        types = day.fleet.origins if day.stated.vehicle_types else {}
+        routes = [replace(one, vehicle_type=types.get(str(one.vehicle_type))) for one in routes]
+    evaluation = evaluate(instance, routes)
+    undone = [name for name in evaluation.left_out if instance.is_done[instance.index[name]]]
+    if faults := [*evaluation.violations, *(f"{name} is done, and left out" for name in undone)]:
+        failure = "in the nearest plan, " + "; ".join(faults[:3])
+        return instance, replace(found, routes=(), evaluation=None, failure=failure)
+    # The curves hold the cost of the changes too, so they would end at a cost that no plan has.
+    details = {"routes": tuple(routes), "evaluation": evaluation, "changes": tuple(changes)}
+    return instance, replace(found, curves=(), **details)  # type: ignore[arg-type]
+
+
+def _labelled(day: Day, routes: tuple[Route, ...]) -> list[Route]:
+    """Each route keeps its label and its place in the plan. New ones follow, with new numbers."""
+    labels = {vehicle: label for label, vehicle in day.fleet.vehicles.items()}
+    places = {vehicle: place for place, vehicle in enumerate(labels)}
+    numbers = (str(one) for one in count(len(labels) + 1) if str(one) not in day.fleet.vehicles)
+    in_order = sorted(routes, key=lambda one: places.get(str(one.vehicle_type), len(places)))
+    return [
+        replace(one, label=labels.get(str(one.vehicle_type)) or next(numbers)) for one in in_order
+    ]

@@ -17,6 +17,17 @@ from hea.roads.server import is_url
 from hea.utilities.validation import Checked, plain_value
 
 
+def _pairs(entries: tuple[str, ...], flag: str, form: str) -> dict[str, list[str]]:
+    """Group a repeated flag by what stands before the sign. Only --skip may name an empty cell."""
+    pairs: dict[str, list[str]] = {}
+    for entry in entries:
+        key, sign, text = entry.partition("=")
+        if not (key.strip() and sign and (text.strip() or flag == "--skip")):
+            raise InputError(f"{flag} is {quoted(entry)}. Give {form}.")
+        pairs.setdefault(key.strip(), []).append(text)
+    return pairs
+
+
 class Reading(Checked):
     """How to read the instances: the flags of `hea solve`."""
 
@@ -41,34 +52,37 @@ class Reading(Checked):
     early_start: bool | None = None
     combine_orders: bool | None = None
     driving_side: Literal["left", "right"] | None = None
+    depot: tuple[str, ...] = ()
+    depot_hours: str | None = None
+    demand: float | None = None
+    service: float | str | None = None
+    value: tuple[str, ...] = ()
+    skip: tuple[str, ...] = ()
 
     _any_case = field_validator("round", mode="before")(plain_value)
+
+    @field_validator("column", "depot", "value", "skip", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        return (given,) if isinstance(given, str) else given
 
     def read(
         self, path: Path, folder: Path = Path(), progress: Callable[[str], None] | None = None
     ) -> Instance:
         """Other files that the options name are looked for in `folder`."""
-        options = self.model_dump(exclude={"costs", "round", "column"})
+        options = self.model_dump(exclude={"costs", "round", "column", "depot", "value"})
         for name in ("matrix", "vehicles", "roads"):
             if options[name] is not None and not is_url(options[name]):
                 options[name] = folder / Path(options[name]).expanduser()
         options |= {
             "costs": self._costs(folder),
             "rounding": self.round,
-            "columns": self._columns(),
+            "columns": _pairs(self.column, "--column", "FIELD=HEADING, as in demand=Last"),
+            "values": _pairs(self.value, "--value", "MEANING=CELL, as in depot=magazyn"),
+            "skip": _pairs(self.skip, "--skip", "HEADING=CELL, as in Status=cancelled"),
+            "depots": self.depot,
         }
         return read_instance(path, progress=progress, **options)
-
-    def _columns(self) -> dict[str, list[str]]:
-        columns: dict[str, list[str]] = {}
-        for entry in self.column:
-            field, _, heading = entry.partition("=")
-            if not heading.strip():
-                raise InputError(
-                    f"--column is {quoted(entry)}. Give FIELD=HEADING, as in demand=Last."
-                )
-            columns.setdefault(field.strip(), []).append(heading)
-        return columns
 
     def applied_to(self, instance: Instance, folder: Path) -> Instance:
         names = {"capacity", "max_duration", "speed", "detour", "partial", "fewest_vehicles"}

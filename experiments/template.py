@@ -28,6 +28,7 @@ _SHEETS: dict[str, dict[str, tuple[str, list[Any]]]] = {
             "Printed for the driver. It is not looked up.",
             [None, "Back door", None, None],
         ),
+        "phone": ("For the driver.", [None] * 4),
         "lat": ("Required. Latitude in degrees.", [50.0, 50.04, 49.97, 50.02]),
         "lon": ("Required. Longitude in degrees.", [8.4, 8.46, 8.45, 8.33]),
         "demand (kg)": (
@@ -65,8 +66,8 @@ _SHEETS: dict[str, dict[str, tuple[str, list[Any]]]] = {
             [None, None, "cold", None],
         ),
         "prize": (
-            "Makes the stop optional: leaving it out costs this much.",
-            [None, None, None, 25],
+            "Makes the stop optional: leaving it out costs this much. Empty means it is served.",
+            [None] * 4,
         ),
         "release": ("The goods cannot leave the depot before this time.", [None] * 4),
         "vehicles": ("For a depot: the most vehicles that may start there.", [None] * 4),
@@ -81,7 +82,11 @@ _SHEETS: dict[str, dict[str, tuple[str, list[Any]]]] = {
         "vehicle": ("A name for this kind of vehicle.", ["Van", "Electric van"]),
         "count": ("How many there are, or 'any'. Empty means one.", [2, 1]),
         "capacity (kg)": ("Required. What it can carry.", [1200, 700]),
-        "speed (km/h)": ("Its mean speed. Required with times, unless you give --roads.", [40, 40]),
+        "speed (km/h)": (
+            "Its mean speed as the crow flies: about 25 in town, and 45 in the country. "
+            "Required with times, unless you give --roads.",
+            [25, 25],
+        ),
         "depot": ("Where it starts. Empty means any depot.", ["Yard", "Yard"]),
         "end depot": ("Where it ends, if not where it starts.", [None, None]),
         "open route": ("yes, if it ends at its last customer.", [None, None]),
@@ -96,6 +101,10 @@ _SHEETS: dict[str, dict[str, tuple[str, list[Any]]]] = {
         "max stops": ("The most customers that it may serve.", [None, None]),
         "free start": ("yes, if it starts at its first customer.", [None, None]),
         "road profile": ("With --roads: auto, truck or bicycle.", [None, None]),
+        "height (m)": ("With --roads and the profile truck, for bridges.", [None, None]),
+        "width (m)": ("Likewise, for narrow roads.", [None, None]),
+        "length (m)": ("Likewise.", [None, None]),
+        "gross weight (kg)": ("Likewise: its weight when fully laden.", [None, None]),
         "speed factor": ("0.8 makes it a fifth slower than the roads or its speed.", [None, None]),
         "max duration (h)": ("The longest that its route may take.", [8, 8]),
         "range (km)": ("The farthest that it can drive in the day.", [None, None]),
@@ -135,8 +144,15 @@ _SHEETS: dict[str, dict[str, tuple[str, list[Any]]]] = {
         ),
     },
 }
+#: By name: a setting's value, and what it means.
+_SETTINGS = {
+    "traffic": (1.2, "All travel times are multiplied by this. 1 is an empty road."),
+    "margin": ("10 min", "Service starts at least this long before a customer's window closes."),
+    "early start": ("yes", "yes: vehicles leave as early as they can. no: as late as they can."),
+}
 _HELP = (
     "Overwrite the made-up rows on the sheets Stops and Vehicles, and save.",
+    "The sheet Settings gives the plan some slack. Flags such as --margin override it.",
     "Then run: hea solve THIS-FILE.xlsx --out plan.html --out plan.xlsx",
     "For real roads, add: --roads MAP.osm.pbf",
     "Point at a heading to read what it means. Leave a cell empty where nothing applies.",
@@ -168,7 +184,16 @@ def template_workbook() -> bytes:
                 cell = sheet.cell(row, column, value)
                 cell.number_format = "hh:mm" if isinstance(value, datetime.time) else "General"
         for row in range(2, _FORMATTED_ROWS):
-            sheet.cell(row, 1).number_format = "@"  # so that 007 stays 007
+            for column, heading in enumerate(columns, 1):
+                if column == 1 or heading == "phone":
+                    sheet.cell(row, column).number_format = "@"  # so that 007 stays 007
+    settings = book.create_sheet("Settings")
+    settings.append(["setting", "value", "meaning"])
+    for name, (value, meaning) in _SETTINGS.items():
+        settings.append([name, value, meaning])
+    for header_cell, width in zip(settings[1], (14, 10, 75), strict=True):
+        header_cell.font = Font(bold=True)
+        settings.column_dimensions[header_cell.column_letter].width = width
     guide = book.create_sheet("Read me")
     guide.column_dimensions["A"].width = 100
     for line in _HELP:

@@ -30,6 +30,10 @@ def _number(help: str, metavar: str) -> Any:
     return Annotated[float | None, text(help, metavar)]
 
 
+def _several(help: str, metavar: str) -> Any:
+    return Annotated[list[str] | None, text(f"{help} Repeatable.", metavar)]
+
+
 #: By name: a group's declarations, or the values given for it.
 Flags = dict[str, Any]
 
@@ -54,7 +58,7 @@ READING = {
     "matrix": _name("Distances: a labelled table or a routing service's reply.", "FILE"),
     "detour": _number("Multiply straight distances by this.", "FACTOR"),
     "traffic": _number("Multiply all travel times by this, such as 1.3.", "FACTOR"),
-    "margin": _name("Arrive this long before a window closes, such as 10min.", "TIME"),
+    "margin": _name("Arrive this long before a window closes, such as 10min or 0:10.", "TIME"),
     "early_start": Annotated[
         bool | None,
         Option(help="Leave as early as possible, and not as late.", show_default=False),
@@ -66,9 +70,18 @@ READING = {
     "encoding": _name("The encoding of text that is not Unicode."),
     "decimal": _name("The decimal mark of tables: . or ,", "MARK"),
     "sheet": _name("The sheet of a workbook."),
-    "column": Annotated[
-        list[str] | None,
-        text("Say what a column holds, such as 'demand=Last'. Repeatable.", "FIELD=HEADING"),
+    "column": _several("Say what a column holds, such as 'demand=Last'.", "FIELD=HEADING"),
+    "value": _several("Say what a cell means, such as 'depot=magazyn'.", "MEANING=CELL"),
+    "skip": _several("Leave out rows, such as 'Status=cancelled'.", "HEADING=CELL"),
+    "depot": _several("A table's depot: its coordinates, or a row's id.", "LAT,LON|ID"),
+    "depot_hours": _name("When a table's depots are open, such as 7:00-17:00.", "WINDOW"),
+    "demand": _number("For a table's customers that have none.", "Q"),
+    "service": _name("For a table's customers that have none, such as 5min.", "TIME"),
+    "flags": Annotated[
+        Path | None, text("Read the instance with stored flags. Those given here win.", "FILE")
+    ],
+    "save_flags": Annotated[
+        Path | None, text("Store the flags that read the instance, as TOML.", "FILE")
     ],
     "partial": Annotated[
         bool | None,
@@ -79,6 +92,8 @@ READING = {
         Option(help="Rank plans by vehicles before cost.", show_default=False),
     ],
 }
+
+_FLAG_FILES, _TO_STORE = ("flags", "save_flags"), "flags_to_store"
 
 Preset = Annotated[str | None, text("fast or paper.")]
 #: The flags that give settings, and those that only a single solve has.
@@ -116,6 +131,8 @@ def with_flags(**groups: Flags) -> Callable[[Callable[..., None]], Callable[...,
             for argument, flags in groups.items():
                 values = {name: given.pop(name) for name in flags}
                 given[argument] = {k: value for k, value in values.items() if value is not None}
+                if "flags" in flags:
+                    given[argument] = _with_stored(given[argument])
             command(**given)
 
         shown = []
@@ -131,17 +148,40 @@ def with_flags(**groups: Flags) -> Callable[[Callable[..., None]], Callable[...,
     return decorate
 
 
+def _with_stored(reading: Flags) -> Flags:
+    """Lay the command line over --flags, and note what --save-flags is to store.
+
+    That is settled here, as a command may add flags of its own before it reads the instance.
+    """
+    files = {name: reading[name] for name in _FLAG_FILES if name in reading}
+    if not files:
+        return reading
+    from experiments import stored_flags
+
+    own = {name: value for name, value in reading.items() if name not in files}
+    own = stored_flags.load(files["flags"], own) if "flags" in files else own
+    return own | files | {_TO_STORE: own}
+
+
 def read_with_flags(path: Path, reading: Flags) -> Instance:
+    """Flags are stored only once they have proved to read the instance."""
+    from experiments import stored_flags
     from experiments.display import Display
     from experiments.reading import Reading
 
+    own = {key: value for key, value in reading.items() if key not in (*_FLAG_FILES, _TO_STORE)}
+    if target := reading.get("save_flags"):
+        stored_flags.check_target(target, [path, *files_in(own)])
     with Display(verbose=True) as display:
-        return Reading.parse(reading, "the command line").read(path, progress=display.status)
+        instance = Reading.parse(own, "the command line").read(path, progress=display.status)
+    if target:
+        print(stored_flags.save(target, reading[_TO_STORE]))
+    return instance
 
 
 def files_in(*groups: Flags) -> list[Any]:
     """Return the inputs that flags name, which no output may overwrite."""
-    names = ("matrix", "vehicles", "roads", "costs", "params")
+    names = ("matrix", "vehicles", "roads", "costs", "params", *_FLAG_FILES)
     return [flags[name] for flags in groups for name in names if name in flags]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,14 @@ _OWN = {is_depot: fields_of(is_depot) for is_depot in (False, True)}
 _NAMING = [one.name for one in FIELDS if one.value_type in ("name", "names", "times")]
 
 
+class Doubt(NamedTuple):
+    """A number without a unit that is probably not in the default one."""
+
+    text: str
+    is_question: bool = True  # otherwise it is a warning
+    needs_real_units: bool = True  # it is void where times and distances may be in any unit
+
+
 @dataclass(slots=True)
 class Stop:
     id: str
@@ -31,6 +39,7 @@ class Stop:
     remark: str = ""
     place: int | None = None  # as in the argument `places` of `Instance`
     is_station: bool = False
+    customer: str = ""  # what other tables may call it, if its id is that of an order
 
     def make_station(self, where: str, remedy: str = "Give it one above 0.") -> None:
         """A station is a depot where no vehicle starts."""
@@ -59,7 +68,7 @@ class Draft:
     is_table: bool = False
     #: What `--costs` starts from, if `costs` is the objective of another program.
     usual_costs: Costs | None = None
-    doubts: list[str] = field(default_factory=list)  # of times without a unit, if they are hours
+    doubts: list[Doubt] = field(default_factory=list)
 
     def drop_straight_lines(self) -> None:
         """Forget what the file says of them, as real distances take their place."""

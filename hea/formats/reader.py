@@ -25,9 +25,9 @@ from hea.formats.documents import parse_json, read_toml
 from hea.formats.draft import Draft
 from hea.formats.files import PathLike, read_bytes, write_atomically
 from hea.formats.numerals import Mark
-from hea.formats.tabular import books
-from hea.formats.tabular.books import Dialect
+from hea.formats.tabular import books, sheets
 from hea.formats.tabular.delimited import from_text
+from hea.formats.tabular.dialect import Dialect
 from hea.formats.tabular.grids import Grid, from_frame
 from hea.formats.tabular.headings import Mappings
 from hea.formats.tabular.workbooks import from_workbook, is_workbook
@@ -36,7 +36,9 @@ from hea.formats.vroom import problems
 from hea.formats.vroom import reading as vroom
 from hea.formats.vroom.labels import VROOM_SUFFIX
 from hea.formats.vrplib import instances, sections
+from hea.model.advice import WARNING, listed
 from hea.model.costs import CostModel, Costs
+from hea.model.emission_factors import ELECTRICITY, GRIDS
 from hea.model.geometry import Rounding
 from hea.model.instance import Instance, overridden
 from hea.trials.capabilities import check_method
@@ -68,13 +70,21 @@ def read_instance(
     early_start: bool | None = None,
     combine_orders: bool | None = None,
     driving_side: str | None = None,
+    depots: str | Sequence[str] | None = None,
+    depot_hours: str | None = None,
+    demand: float | None = None,
+    service: float | str | None = None,
+    values: Mapping[str, str | Sequence[str]] | None = None,
+    skip: Mapping[str, str | Sequence[str]] | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Instance:
     """Read JSON (ours or VROOM's), a benchmark's format, CSV, TSV, xlsx or a data frame.
 
     `costs` is "distance", "fuel", "green", constants (a TOML file or a dict), or a `Costs`.
-    `columns` gives fields their headings, and `progress` hears how far `roads` has come. The other
-    arguments override the file, as the flags of `hea solve` do. Read the instance's `notes`.
+    `columns` gives fields their headings, `values` gives meanings their cells (as in
+    `{"depot": "magazyn"}`), and `skip` gives headings the cells that take a row out. `progress`
+    hears how far `roads` has come. The other arguments complete or override the file, as the flags
+    of `hea solve` do. Read the instance's `notes`.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal is {quoted(decimal)}. Use '.' or ','.")
@@ -82,15 +92,43 @@ def read_instance(
         raise InputError("both a matrix and roads are given. Keep one.")
     if roads_profile is not None and roads is None:
         raise InputError("roads_profile is given without roads. Add --roads.")
-    dialect, notes = Dialect(encoding, decimal, sheet, Mappings(columns)), list[str]()
+    settings = {"traffic": traffic, "margin": margin, "early_start": early_start}
+    dialect = Dialect(
+        encoding,
+        decimal,
+        sheet,
+        Mappings(columns),
+        values={meaning: _several(cells) for meaning, cells in (values or {}).items()},
+        skip={heading: _several(cells) for heading, cells in (skip or {}).items()},
+        depots=_several(depots or ()),
+        depot_hours=depot_hours,
+        demand=demand,
+        service=service,
+        overridden=frozenset(name for name, value in settings.items() if value is not None),
+        has_matrix=matrix is not None,
+    )
+    notes: list[str] = []
     if vehicles is not None:
         dialect = replace(dialect, vehicles=read_grids(vehicles, encoding, notes))
     arcs = b"" if matrix is None else read_bytes(matrix)
-    is_theirs = is_workbook(arcs, str(matrix)) and books.has_other_sheet(arcs, str(matrix), dialect)
+    is_theirs = is_workbook(arcs, str(matrix)) and sheets.has_other_sheet(
+        arcs, str(matrix), dialect
+    )
     draft = _draft(source, replace(dialect, sheet=None) if is_theirs else dialect)
     draft.notes[:0] = notes
-    if (columns or vehicles is not None) and not draft.is_table:
-        raise InputError(f"{draft.source} is no table, so it takes no --column and no --vehicles.")
+    for_tables = {
+        "column": columns or None,
+        "vehicles": vehicles,
+        "depot": depots or None,
+        "depot-hours": depot_hours,
+        "demand": demand,
+        "service": service,
+        "value": values or None,
+        "skip": skip or None,
+    }
+    unfit = [f"--{flag}" for flag, value in for_tables.items() if value is not None]
+    if unfit and not draft.is_table:
+        raise InputError(f"{draft.source} is no table, so it takes no {' and no '.join(unfit)}.")
     if matrix is not None:
         own = dialect if is_theirs else replace(dialect, sheet=None)
         travel.attach_matrix(draft, arcs, str(matrix), own)
@@ -109,6 +147,8 @@ def read_instance(
     _override(draft, overrides, has_roads=roads is not None)
     if costs is not None:
         draft.costs = chosen_costs(costs, draft.usual_costs or draft.costs)
+    if draft.is_table:
+        _assume_a_grid(draft)
     travel.settle_times(draft, has_roads=roads is not None)
     if margin is not None:
         draft.arguments["margin"] = travel.margin_of(draft, margin)
@@ -117,6 +157,23 @@ def read_instance(
             draft, str(roads), roads_profile or "auto", progress or (lambda _: None), driving_side
         )
     return draft.build()
+
+
+def _several(given: object) -> list[str]:
+    return [*map(str, given if isinstance(given, list | tuple) else [given])]
+
+
+def _assume_a_grid(draft: Draft) -> None:
+    """A fleet list seldom says what its electricity emits, so the one published grid stands in."""
+    types = draft.arguments.get("vehicle_types") or ()
+    costs = {kind.id: kind.costs for kind in types if kind.costs.get("fuel") == ELECTRICITY}
+    names = [quoted(name) for name, own in costs.items() if "grid" not in own]
+    if names and draft.costs.grid is None:
+        draft.costs = draft.costs.updated({"grid": "uk"}, draft.source)
+        draft.notes.append(
+            f"{WARNING}the electricity of {listed(names)} is assumed to emit what the UK's does, "
+            f"{1000 * GRIDS['uk']:.0f} g/kWh. Give yours in a column 'grid (g/kWh)'."
+        )
 
 
 def read_grids(source: PathLike | Any, encoding: str | None, notes: list[str]) -> list[Grid]:

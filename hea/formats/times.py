@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+from collections.abc import Iterable
 
 from hea.formats.units import folded
 
@@ -23,6 +24,16 @@ _FROM = (
     "from|after|between|ab|von|nach|zwischen|de|a partir de|apres|entre|desde|van|vanaf|na|tussen"
 )
 _UNTIL = "to|until|till|before|by|bis|vor|a|jusqu.a|avant|hasta|antes de|tot|voor"
+#: Phrases that are turned into "from" and "until" first, as their last word may say the opposite.
+_NOT_BEFORE = re.compile(
+    r"\b(?:not? (?:before|earlier than|until)|earliest|nicht vor|frue?hestens(?: ab| um)?"
+    r"|pas avant|au plus tot|no antes de(?: las)?|niet voor)\b"
+)
+_NOT_AFTER = re.compile(
+    r"\b(?:not? (?:after|later than)|latest|nicht nach|(?:bis )?spae?testens(?: bis| um)?"
+    r"|pas apres|au plus tard|no despues de(?: las)?|niet na|uiterlijk)\b"
+)
+_DOTTED = re.compile(r"(\d\d?)\.(\d\d?)", re.ASCII)
 _OPENING = re.compile(rf"(?:(?:{_FROM})\b|>=?)\s*")
 _BETWEEN = re.compile(rf"[-‐‑–—−~<]=?|\.\.+|\b(?:{_UNTIL}|and|und|et|y|en)\b(?!\.m)")
 #: These say that there is no window.
@@ -59,6 +70,27 @@ def clock_time(cell: object) -> float | None:
     return hours + int(found[3] or 0) / 60 + float(found[4] or 0) / 3600
 
 
+def dots_mark_minutes(cells: Iterable[object]) -> bool:
+    """Say whether a table's times such as 8.30 and 12.15 can only be hours and minutes.
+
+    They must all be whole five minutes, and one must be no usual fraction of an hour, as 8.50 is.
+    """
+    texts = (str(cell)[:200] for cell in cells if isinstance(cell, str | float))
+    parts = [found for text in texts for found in re.findall(r"(?<![\d:])(\d+)\.(\d+)", text)]
+    minutes = [(hours, digits.ljust(2, "0")) for hours, digits in parts]
+    return all(
+        0 < int(hours) <= 48 and len(digits) == 2 and int(digits) in range(0, 60, 5)
+        for hours, digits in minutes
+        if digits != "00"
+    ) and any(len(digits) == 2 and int(digits) % 25 for _, digits in parts)
+
+
+def dotted_time(cell: object) -> float | None:
+    """Read 8.30 as half past eight. A workbook stores it as the number 8.3."""
+    found = _DOTTED.fullmatch(str(cell))
+    return int(found[1]) + int(found[2].ljust(2, "0")) / 60 if found else None
+
+
 def duration(cell: object) -> float | None:
     """Read 0:15, 0:15:30 or 1 h 30. Return None for anything else, a number with one unit too."""
     if not isinstance(cell, str):
@@ -78,7 +110,7 @@ def _from_excel(cell: object) -> float | None:
 
 def window_ends(text: str) -> list[str]:
     """Split "8-12", "from 8 to 12", "after 14:00" or "bis 12 Uhr". An open end is ""."""
-    plain = folded(text).strip()
+    plain = _NOT_AFTER.sub("until", _NOT_BEFORE.sub("from", folded(text).strip()))
     opening = _OPENING.match(plain)
     ends = [end.strip() for end in _BETWEEN.split(plain[opening.end() if opening else 0 :])]
     if len(ends) == 1 and opening:

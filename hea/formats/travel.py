@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ import numpy as np
 from hea.errors import InputError, quoted
 from hea.formats import replies
 from hea.formats.documents import parse_json
-from hea.formats.draft import Draft
-from hea.formats.numerals import number
+from hea.formats.draft import Doubt, Draft
 from hea.formats.tabular import matrices
-from hea.formats.tabular.books import Dialect
+from hea.formats.tabular.columns import Column, Shared
 from hea.formats.tabular.delimited import from_text
+from hea.formats.tabular.dialect import Dialect
+from hea.formats.tabular.grids import Grid
+from hea.formats.tabular.plausible import doubts_about
 from hea.formats.tabular.workbooks import from_workbook, is_workbook
 from hea.formats.text import decode
 from hea.model.advice import WARNING, listed
@@ -28,20 +31,48 @@ _LONGEST_HOURS = 72
 def attach_matrix(draft: Draft, data: bytes, source: str, dialect: Dialect) -> None:
     size_limits.check_size(source, len(draft.stops), matrix=True)
     if is_workbook(data, source):
-        found = matrices.read(draft, from_workbook(data, source), source, dialect)
+        found = _from_table(draft, from_workbook(data, source), source, dialect)
     else:
         text, notes = decode(data, source, dialect.encoding)
         draft.notes += notes
         if text.lstrip().startswith("{"):
             found = replies.read(draft, parse_json(text, source), source)
         else:
-            found = matrices.read(draft, from_text(text, source), source, dialect)
+            found = _from_table(draft, from_text(text, source), source, dialect)
     for matrix in found.values():
         np.fill_diagonal(matrix, 0.0)
     draft.drop_straight_lines()
     draft.distances, draft.offered_hours = found["distance"], found.get("time")
     if forbidden := int(np.isinf(draft.distances).sum()):
         draft.notes.append(f"{source} gives no distance for {forbidden} arcs, which are forbidden.")
+
+
+def _from_table(
+    draft: Draft, grids: list[Grid], source: str, dialect: Dialect
+) -> matrices.Matrices:
+    """A table that does not list an export's orders may list their customers."""
+    try:
+        return matrices.read(draft, grids, source, dialect)
+    except InputError as error:
+        names = [stop.customer or stop.id for stop in draft.stops]
+        sites = dict(zip(names, draft.stops, strict=True))
+        is_one_place = all(
+            sites[name].position == stop.position
+            for name, stop in zip(names, draft.stops, strict=True)
+        )
+        if names == [stop.id for stop in draft.stops] or not is_one_place:
+            raise
+        by_customer = replace(draft, stops=[replace(stop, id=name) for name, stop in sites.items()])
+        try:
+            found = matrices.read(by_customer, grids, source, dialect)
+        except InputError as other:
+            raise InputError(f"{error} With the customers as its labels: {other}") from None
+    draft.notes = by_customer.notes
+    numbers = {name: at for at, name in enumerate(sites)}
+    rows = [numbers[name] for name in names]
+    for matrix in found.values():
+        np.fill_diagonal(matrix, 0.0)
+    return {kind: matrix[np.ix_(rows, rows)] for kind, matrix in found.items()}
 
 
 def vehicle_values(draft: Draft, name: str) -> list[Any]:
@@ -89,29 +120,47 @@ def settle_times(draft: Draft, has_roads: bool) -> None:
         )
     is_fast = all(isinstance(speed, int | float) and speed >= _SLOWEST for speed in speeds)
     if has_roads and not draft.units.time and max(timed, default=0) > _LONGEST_HOURS:
-        draft.doubts.append(
+        question = (
             f"{draft.source}: a time of {max(timed):g} has no unit, and roads give hours. Name its "
             'unit: with (min) in the heading, or in JSON with "units": {"time": "min"}.'
         )
-    if draft.doubts and (
-        is_real or has_roads or (is_day and is_fast and draft.arguments["geographic"])
-    ):
-        raise InputError(draft.doubts[0])
+        draft.doubts.append(Doubt(question))
+    seems_real = draft.is_table and draft.arguments["geographic"] and is_fast
+    _raise_doubts(draft, bool(is_real or has_roads or (is_day and seems_real)), seems_real)
     if draft.units.time == "h" and any(speeds) and not (is_fast or has_times):
         draft.notes.append(
             f"{WARNING}times are hours, so the speed is taken as km/h. It is very low."
         )
-    if not draft.units.time and (
-        has_roads or (draft.is_table and draft.arguments["geographic"] and is_fast)
-    ):
+    if not draft.units.time and (has_roads or seems_real):
         draft.units = draft.units.updated({"time": "h"}, draft.source)
-        draft.notes += [WARNING + doubt for doubt in draft.doubts]
+
+
+def _raise_doubts(draft: Draft, is_real: bool, seems_real: bool) -> None:
+    """Ask the first question, or warn. Some doubts arise only if numbers are km, hours and kg."""
+    for doubt in draft.doubts:
+        is_certain = is_real or not doubt.needs_real_units
+        if doubt.is_question and is_certain:
+            raise InputError(doubt.text)
+        if is_certain or seems_real:
+            draft.notes.append(WARNING + doubt.text)
 
 
 def margin_of(draft: Draft, given: float | str) -> float:
     """Return a margin in the draft's unit of time. A bare number is minutes, if there is a unit."""
-    minutes = number(str(given).removesuffix("min"), "margin")
-    return minutes / 60 * draft.units.per_hour if draft.units.time else minutes
+    column, row = Column.of_flag("--margin", given, "margin", Shared())
+    if draft.units.time:
+        hours = column.minutes(row)
+        for doubt in doubts_about(column):
+            if doubt.is_question:
+                raise InputError(doubt.text)
+        return hours * draft.units.per_hour
+    margin = column.duration(row)
+    if column.shared.has_clock and _limits_in_time(draft):
+        raise InputError(
+            f"--margin is {quoted(given)}, and the times of {draft.source} have no unit. Give a "
+            "plain number, which is counted as they are."
+        )
+    return margin
 
 
 def profile_names(draft: Draft) -> list[str]:

@@ -27,6 +27,9 @@ _SPELLINGS = {
     ("distance", 1e-3): "m meter meters metre metres metern metro metros mtr",
     ("distance", 1.609344): "mi mile miles meilen millas mijl",
     ("distance", 3.048e-4): "ft feet foot",
+    ("distance", 1e-5): "cm",
+    ("distance", 1e-6): "mm",
+    ("distance", 2.54e-5): "inches inch",
     ("distance", 9.144e-4): "yd yards",
     ("time", 1.0): "h hr hrs hour hours std stunde stunden heure heures hora horas uur uren u",
     ("time", 1 / 60): "min mins minute minutes minuten minuto minutos minuut mn",
@@ -57,6 +60,7 @@ _SPELLINGS = {
     ("energy", 1e-3): "wh",
     ("energy", 1e3): "mwh",
     ("power", 1.0): "kw",
+    ("power", 1e-3): "w watt watts",
     ("share", 0.01): "% percent prozent",
     ("distance", 100.0): "100km",
 }
@@ -85,6 +89,10 @@ def unit_named(text: str) -> Unit | None:
     return None
 
 
+def is_daily(unit: Unit | None) -> bool:
+    return unit is not None and unit.kind == "money/time" and unit.name.endswith("/d")
+
+
 def names_of(*kinds: str) -> str:
     """Return a few units of these kinds, for a message."""
     usual = {
@@ -106,4 +114,4 @@ def names_of(*kinds: str) -> str:
     return ", ".join(name for name in names if name != "100km")
 
 
-HOURS, KILOGRAMS = _UNITS["h"], _UNITS["kg"]
+HOURS, KILOGRAMS, METRES = _UNITS["h"], _UNITS["kg"], _UNITS["m"]

@@ -22,6 +22,7 @@ _SAMPLE = 200
 _UTM_METRES = 1e5
 _MOST_KILOWATTS = 1500
 _LONGEST_RANGE_KM = 3000
+_MOST_TONNES = 100
 
 
 def listed(names: Sequence[str]) -> str:
@@ -30,7 +31,7 @@ def listed(names: Sequence[str]) -> str:
 
 def advice(instance: InstanceData, is_benchmark: bool) -> list[str]:
     found = [*_rounded_limits(instance), *_no_start(instance), *_odd_power(instance)]
-    found += () if is_benchmark else _odd_batteries(instance)
+    found += () if is_benchmark else [*_odd_batteries(instance), *_odd_payload(instance)]
     if not is_benchmark and instance.coordinates is not None:
         found += [*_far_stops(instance), *_odd_scale(instance)]
     return [WARNING + text for text in found]
@@ -72,6 +73,14 @@ def _odd_batteries(instance: InstanceData) -> Iterator[str]:
             yield f"{name} can drive {km:,.0f} km on a charge. Check the units of its figures."
         if has_prices and vehicle.costs.model == "green" and not vehicle.costs.fuel_price:
             yield f"{name} has no fuel_price, so the charge with which it leaves costs nothing."
+
+
+def _odd_payload(instance: InstanceData) -> Iterator[str]:
+    if instance.units.load[:1] == ("t",) and instance.capacity > _MOST_TONNES:
+        yield (
+            f"a vehicle holds {instance.capacity:,.0f} t. The demands are in tonnes, and so is a "
+            "capacity that has no unit of its own."
+        )
 
 
 def _far_stops(instance: InstanceData) -> Iterator[str]:

@@ -9,8 +9,8 @@ from support.vroom_problems import FEATURES, vroom_problem
 import hea
 from hea import InputError
 from hea.formats import json_instance, reader, solutions, travel
-from hea.formats.tabular.books import Dialect
 from hea.formats.tabular.delimited import from_text
+from hea.formats.tabular.dialect import Dialect
 from hea.formats.text import decode
 from hea.generators.energy_features import ENERGY_FEATURES
 from hea.generators.visit_features import VISIT_FEATURES

@@ -5,26 +5,36 @@ from __future__ import annotations
 import datetime
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from hea.errors import InputError, quoted
 from hea.formats import times
+from hea.formats.draft import Doubt
 from hea.formats.numerals import Mark, decimal_mark, number
 from hea.formats.tabular.grids import Formatted, Grid, Row, Uncomputed, cell_at, text_of
-from hea.formats.tabular.headings import Heading
+from hea.formats.tabular.headings import Heading, letters, loose_key
+from hea.formats.tabular.vocabulary import NO, YES
 from hea.formats.units import Unit, folded, names_of, unit_named
 from hea.utilities import size_limits
 
-_WITH_UNIT = re.compile(r"([€$£¥])?\s*([-+−]?[\d.．,'’\s]*\d)\s*([^\d\s].*)?", re.DOTALL)
+_WITH_UNIT = re.compile(
+    r"([€$£¥]|EUR|USD|GBP|CHF)?\s*([-+−]?[\d.．,'’\s]*\d)(?:[.,][-–](?!\d))?\s*([^\d\s].*)?",
+    re.DOTALL,
+)
+_HOURLY = re.compile(r"hour|stunde|horaire|uur")
+#: The fields whose cells add up, so that one cell over several rows could mean two things.
+_ADDING_UP = ("demand", "pickup", "prize", "count", "vehicles")
+#: The fields whose cells are names, which `--value` leaves alone.
+_NAMING = ("id", "order_number", "deliver_to", "locked_to", "depot", "end", "reload")
 _DEGREES = re.compile(
     r"([nsewo])?\s*([-+−]?\d+(?:[.,]\d+)?)\s*°?"
     r"(?:\s*(\d+(?:[.,]\d+)?)\s*['′’](?:\s*(\d+(?:[.,]\d+)?)\s*(?:\"|″|”|''|′′))?)?\s*([nsewo])?"
 )
 _LAST_HOUR = 48
-LONGEST_SERVICE = 3  # hours; a larger number without a unit is probably minutes
+_EVENING, _LONGEST_NIGHT = 16, 14  # hours
 _DAY = re.compile(r"(?:day|tag|jour|dia|dag)\s*([1-9]\d{0,2})\b[\s:,]*(.*)", re.ASCII)
 #: What stands between windows. A comma between two digits may be a decimal mark.
 _WINDOW_SEPARATOR = re.compile(r"[;\n&]|,\s|(?<=:\d\d),|\s(?:or|oder|ou|of)\s|\s/\s")
@@ -37,7 +47,20 @@ class Shared:
     decimal: Mark | None = None
     has_clock: bool = False  # some time has a unit, so all times are hours
     day: str | None = None  # the date that clock times come with
-    doubts: list[str] = field(default_factory=list)  # of bare numbers, if there is a clock
+    #: Of clock times that are bare numbers.
+    doubts: list[Doubt] = field(default_factory=list)
+    #: By a cell's loose key: what `--value` says that it means.
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    #: The latest hour of the next morning at which a window such as 22:00-2:00 ends.
+    night_ends: float = 0.0
+
+
+class Unitless(NamedTuple):
+    """A number that was read in its field's default unit."""
+
+    row: Row
+    cell: Any
+    value: float
 
 
 def split_unit(cell: Any) -> tuple[Any, str]:
@@ -61,15 +84,38 @@ class Column:
     kinds: tuple[str, ...] | None  # of the units that fit
     shared: Shared
     likely: Mark | None = "."
+    rank: int = 0  # of its heading among those of its field; the lowest is the surest
+    label: str = ""  # what messages call it, if it is a single value
+    has_dotted_times: bool = False  # 8.30 is half past eight
+    unitless: list[Unitless] = field(default_factory=list)
+
+    @classmethod
+    def of_flag(
+        cls,
+        flag: str,
+        value: object,
+        name: str,
+        shared: Shared,
+        kinds: tuple[str, ...] | None = ("time",),
+    ) -> tuple[Column, Row]:
+        """Return a flag's value as a column and its one row, to be read like any cell."""
+        row: Row = (1, [value.strip() if isinstance(value, str) else value])
+        column = cls(Grid(flag, list), [row], 0, flag, Heading(name), name, kinds, shared)
+        column.label, column.has_dotted_times = flag, times.dots_mark_minutes(row[1])
+        if column.misfit:
+            raise InputError(f"{flag} is {quoted(value)}. Give a time, such as '10 min' or 0:10.")
+        return column, row
 
     def cell(self, row: Row) -> Any:
         cell = cell_at(row[1], self.index)
         if isinstance(cell, Uncomputed):
             raise InputError(f"{self.where(row)} {cell.fault}")
+        if self.shared.meanings and self.name not in _NAMING:
+            return self.shared.meanings.get(loose_key(text_of(cell)), cell)
         return cell
 
     def where(self, row: Row) -> str:
-        return f"{self.grid.cell(row[0], self.index)}: {quoted(self.title)}"
+        return self.label or f"{self.grid.cell(row[0], self.index)}: {quoted(self.title)}"
 
     @cached_property
     def mark(self) -> Mark | None:
@@ -82,10 +128,19 @@ class Column:
     def unit(self) -> Unit | None:
         """The heading's unit, or else the first that a cell has."""
         if self.heading.unit or self.kinds is None:
-            return self.heading.unit
+            return self._as_rate(self.heading.unit)
         cells = (cell_at(cells, self.index) for _, cells in self.rows)
         named = (split_unit(one)[1] for one in cells if type(one) in (str, Formatted))
-        return next(filter(None, map(unit_named, filter(None, named))), None)
+        return self._as_rate(next(filter(None, map(unit_named, filter(None, named))), None))
+
+    def _as_rate(self, unit: Unit | None) -> Unit | None:
+        """Money alone, as in "€0.40" under "Cost per km", is for what the heading says."""
+        if unit is None or unit.kind != "money":
+            return unit
+        own = self.heading.unit
+        if own and own.kind.startswith("money/"):
+            return unit_named(f"{unit.name}/{own.name.partition('/')[2]}")
+        return unit_named(f"{unit.name}/h") if _HOURLY.search(self.heading.word) else unit
 
     @property
     def misfit(self) -> str | None:
@@ -109,7 +164,7 @@ class Column:
     def unit_of(self, row: Row) -> Unit | None:
         """Return the unit that a cell is written with, or else the heading's."""
         named = split_unit(self.cell(row))[1]
-        return unit_named(named) if named else self.heading.unit
+        return self._as_rate(unit_named(named) if named else self.heading.unit)
 
     def amount_in_own_unit(self, row: Row) -> float:
         """Like `amount`, for a column whose cells may have different kinds of unit."""
@@ -119,18 +174,26 @@ class Column:
         figure, named = (cell, "") if type(cell) in (int, float) else split_unit(cell)
         unit = self.unit
         if named:
-            unit = unit_named(named)
+            unit = self._as_rate(unit_named(named))
             if not unit or not self.unit or unit.kind != self.unit.kind:
                 raise InputError(
                     f"{self.where(row)} is {quoted(cell)}. Give a number, alone or with one of "
                     f"{names_of(*((self.unit.kind,) if self.unit else self.kinds or ()))}."
                 )
         value = number(figure, self.where(row), self.mark, self.likely)
-        if value and unit and not named and not self.heading.unit:
+        if value and self.name in _ADDING_UP and (row[0], self.index) in self.grid.merged:
+            raise InputError(
+                f"{self.where(row)} is merged with the cell above. Is {quoted(cell)} for each row, "
+                "or for all together? Unmerge the cells, and give each row its own amount."
+            )
+        is_plain_money = unit and unit.name in ("money", "money/h")
+        if value and unit and not (named or self.heading.unit or is_plain_money):
             raise InputError(
                 f"{self.where(row)} is {quoted(cell)}, and other cells have a unit, such as "
                 f"{unit.name}. Write it here too, or in the heading."
             )
+        if unit is None:
+            self.unitless.append(Unitless(row, cell, value))
         if unit is None or unit == wanted:
             return value
         return float(f"{value * unit.size / (wanted.size if wanted else 1):.15g}")
@@ -168,30 +231,32 @@ class Column:
                 f"{self.where(row)} is {quoted(cell)}, which could be hours and minutes, or "
                 "minutes and seconds. Write a plain number, or three parts such as 0:15:00."
             )
+        # 5:00 could be minutes and seconds, unless the heading says (h) or (hh:mm).
+        is_stated = self.unit or re.search("[a-z]", str(cell)) or "h:mm" in folded(self.title)
+        if not is_stated and isinstance(cell, str) and cell.count(":") == 1:
+            self.unitless.append(Unitless(row, cell, hours))
         self.shared.has_clock = True
         return hours
 
-    def short_duration(self, row: Row, cell: Any = None) -> float:
-        """Read a duration that is usually minutes long. Without a unit it would be in hours."""
-        cell = self.cell(row) if cell is None else cell
-        value = self.duration(row, cell)
-        if self.unit is None and times.duration(cell) is None and value > LONGEST_SERVICE:
-            self.shared.doubts.append(
-                f"{self.where(row)} has no unit, so {quoted(cell)} would be {value:g} hours. "
-                "Write (min) or (h) in the heading."
-            )
-        return value
+    def minutes(self, row: Row) -> float:
+        """Read a duration in hours, where a bare number is minutes."""
+        hours = self.duration(row)
+        if self.unit or times.duration(self.cell(row)) is not None:
+            return hours
+        self.unitless.pop()
+        self.shared.has_clock |= hours != 0
+        return hours / 60
 
     def durations(self, row: Row) -> list[float]:
         """Read one duration, or several with semicolons between."""
         cell = self.cell(row)
         cells = [part.strip() for part in cell.split(";")] if isinstance(cell, str) else [cell]
-        return [self.short_duration(row, one) for one in cells]
+        return [self.duration(row, one) for one in cells]
 
     def durations_by_name(self, row: Row) -> dict[str, float]:
         """Read a cell such as "Van: 5; Truck: 12"."""
         pairs = self.pairs(row, "Write it like 'Van: 5; Truck: 12'.")
-        return {name: self.short_duration(row, time) for name, time in pairs}
+        return {name: self.duration(row, time) for name, time in pairs}
 
     def pairs(self, row: Row, remedy: str) -> list[list[str]]:
         """Split a cell such as "a: 1; b: 2" into its keys and values."""
@@ -217,6 +282,8 @@ class Column:
             )
         self.shared.day = self.shared.day or day
         hours, unit = times.clock_time(cell), self.heading.unit
+        if hours is None and self.has_dotted_times and not unit:
+            hours = times.dotted_time(cell)
         self.shared.has_clock |= hours is not None or unit is not None
         if hours is not None:
             return hours
@@ -230,10 +297,11 @@ class Column:
                 "'day 2 8:30'."
             ) from None
         if not unit and value < math.inf and (value > _LAST_HOUR or value % 0.25 or 0 < value < 1):
-            self.shared.doubts.append(
+            question = (
                 f"{self.where(row)} is {quoted(cell)}. Which time of day is that? Write it like "
                 "8:30, or put a unit in the heading: (h) or (min) after midnight."
             )
+            self.shared.doubts.append(Doubt(question))
         return value * unit.size if unit else value
 
     def windows(self, row: Row) -> list[list[float | None]]:
@@ -251,7 +319,24 @@ class Column:
                 day, part = int(numbered[1]), numbered[2] or "0:00-24:00"
             if part != "":
                 windows.append(self._window(row, part, day))
-        return windows or [[None, None]]
+        return [self.in_order(row, one) for one in windows] or [[None, None]]
+
+    def in_order(self, row: Row, window: list[float | None]) -> list[float | None]:
+        """Return a window that runs over midnight with its end on the next day.
+
+        Any other that runs backwards, such as 9-5, is refused.
+        """
+        start, end = window
+        if start is None or end is None or start <= end:
+            return window
+        is_night = start % 24 >= _EVENING and 0 < end + 24 - start <= _LONGEST_NIGHT
+        if (end != 0 and not is_night) or end + 24 < start:
+            raise InputError(
+                f"{self.where(row)} ends before it starts. Use the 24-hour clock, and for the next "
+                "day go on counting: 14:00-30:00."
+            )
+        self.shared.night_ends = max(self.shared.night_ends, end if start < 24 else 0)
+        return [start, end + 24]
 
     def _window(self, row: Row, cell: Any, day: int | None) -> list[float | None]:
         if isinstance(cell, str) and folded(cell) in times.ANY_TIME:
@@ -273,6 +358,11 @@ class Column:
 
     def text(self, row: Row) -> str:
         return text_of(self.cell(row))
+
+    def is_yes(self, row: Row) -> bool:
+        if (word := letters(self.text(row))) not in (*YES, *NO):
+            raise InputError(f"{self.where(row)} is {quoted(self.text(row))}. Write yes or no.")
+        return word in YES
 
     def skills(self, row: Row) -> list[str]:
         return [name.casefold() for name in self.names(row)]

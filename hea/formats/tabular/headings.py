@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from hea.errors import InputError, quoted, suggestion
 from hea.formats.tabular.vocabulary import STOPS, VEHICLES, Vocabulary
-from hea.formats.units import LOADS, Unit, folded, unit_named
+from hea.formats.units import LOADS, Unit, folded, is_daily, unit_named
 
 IGNORE = "ignore"
 
@@ -81,18 +81,19 @@ class Mappings:
                     + suggestion(field, names.values())
                 )
             for heading in [headings] if isinstance(headings, str) else headings:
-                self._fields[_key(heading)] = names[meant.word], meant, heading
+                self._fields[loose_key(heading)] = names[meant.word], meant, heading
 
     def meaning(self, cell: object, vocabulary: Vocabulary) -> tuple[str, int, Heading] | None:
         """Return a heading's field, its rank among that field's headings, and its parts."""
         own = split_heading(cell, vocabulary.meanings)
-        field, meant, _ = self._fields.get(_key(cell), ("", own, ""))
+        field, meant, _ = self._fields.get(loose_key(cell), ("", own, ""))
         if field == IGNORE or field in vocabulary.fields:
-            return field, -1, meant if meant.unit else _with_any_word(cell, own)
+            return field, -1, meant if meant.unit else with_any_word(cell, own)
         if own.word in vocabulary.meanings:
             field, rank = vocabulary.meanings[own.word]
-            is_wage = field == "per_distance" and own.unit and own.unit.kind == "money/time"
-            return "per_time" if is_wage else field, rank, own
+            if field in ("per_distance", "per_time") and own.unit and own.unit.kind == "money/time":
+                field = "per_day" if is_daily(own.unit) else "per_time"
+            return field, rank, own
         if not own.word and own.unit and own.unit.kind in LOADS:
             return vocabulary.load, _RANK_BY_UNIT, own
         if own.unit and own.unit.kind in vocabulary.by_unit:
@@ -109,7 +110,7 @@ class Mappings:
     def mark(self, headings: Sequence[object], vocabulary: Vocabulary) -> None:
         self._used |= {
             key
-            for key in map(_key, headings)
+            for key in map(loose_key, headings)
             if key in self._fields and self._fields[key][0] in (IGNORE, *vocabulary.fields)
         }
 
@@ -122,8 +123,9 @@ class Mappings:
             )
 
 
-def _key(heading: object) -> str:
-    return " ".join(folded(heading).split())
+def loose_key(text: object) -> str:
+    """Return a heading or a cell as flags may spell it: in any case, and without accents."""
+    return " ".join(folded(text).split())
 
 
 class _AnyWord:
@@ -134,6 +136,6 @@ class _AnyWord:
         self.whole = whole
 
 
-def _with_any_word(cell: object, own: Heading) -> Heading:
+def with_any_word(cell: object, own: Heading) -> Heading:
     """The user vouches for the word, so "Lieferlast_t" is in tonnes."""
     return own if own.unit or own.unknown else split_heading(cell, _AnyWord(own.word))

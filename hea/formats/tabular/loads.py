@@ -24,8 +24,10 @@ class Loads:
             one for name in _FIELDS for table in stops for one in table.loads[name].values()
         ):
             self._own.setdefault(load_kind(column), column)
-        if not self._own:
-            stops[0].require("demand")
+        #: Without any amounts, there is one dimension, in the unit of the vehicles' capacity.
+        self.is_missing = not self._own
+        if self.is_missing and vehicles and (capacity := vehicles.columns.get("capacity")):
+            self._own[load_kind(capacity)] = capacity
         self.kinds = [*self._own][:1]
         if vehicles and "capacity" in vehicles.columns:
             held = vehicles.loads["capacity"]
@@ -36,7 +38,7 @@ class Loads:
 
     @property
     def units(self) -> list[Unit | None]:
-        return [self._own[kind].unit for kind in self.kinds]
+        return [self._own[kind].unit for kind in self.kinds] or [None]
 
     def columns_of(self, table: Table, *fields: str) -> list[Column]:
         return [
@@ -66,7 +68,7 @@ class Loads:
         ]
 
     def stock(self, column: Column, row: Row) -> float:
-        return self._amount(column, row, self.kinds[0])
+        return self._amount(column, row, self.kinds[0]) if self.kinds else column.amount(row)
 
     def _amount(self, column: Column, row: Row, kind: str) -> float:
         own = self._own[kind]

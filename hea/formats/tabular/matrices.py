@@ -15,8 +15,8 @@ from hea.errors import InputError, quoted
 from hea.formats import times
 from hea.formats.draft import Draft
 from hea.formats.numerals import decimal_mark, number
-from hea.formats.tabular.books import Dialect
 from hea.formats.tabular.columns import split_unit
+from hea.formats.tabular.dialect import Dialect
 from hea.formats.tabular.grids import Grid, Row, cell_at, find_header, id_finder
 from hea.formats.tabular.headings import Heading, letters, split_heading
 from hea.formats.tabular.workbooks import chosen

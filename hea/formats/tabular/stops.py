@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable
-from statistics import median
 from typing import Any
 
 from hea.errors import InputError, quoted
 from hea.formats.draft import Stop
-from hea.formats.tabular.columns import LONGEST_SERVICE, Column
-from hea.formats.tabular.grids import Row, cell_at, text_of
+from hea.formats.tabular.columns import Column
+from hea.formats.tabular.grids import Row, cell_at, id_finder, text_of
 from hea.formats.tabular.headings import letters
 from hea.formats.tabular.loads import Loads
+from hea.formats.tabular.orders import Orders
+from hea.formats.tabular.rows import refuse_total
 from hea.formats.tabular.tables import Table
-from hea.formats.tabular.vocabulary import REMARKS, ROLES
+from hea.formats.tabular.vocabulary import CANCELLED, FREE_TEXT, NAMES, PLACES, ROLES
+from hea.model.advice import listed
 from hea.utilities import size_limits
 
-PLACES = (("lon", "lat"), ("lat_lon",), ("lon_lat",), ("x", "y"))
+HOW_TO_GET_COORDINATES = (
+    "Addresses are not looked up. Get coordinates from your order system, or from a geocoder such "
+    "as Nominatim or QGIS's batch geocoder; for a few stops, right-click them on a web map. Put "
+    "them in the columns lat and lon (see docs/spreadsheets.md)."
+)
 CHARGER_FIELDS = {"charging_power": "power", "charging_price": "price"}
 _PRIORITIES = {"low": 0, "normal": 1, "medium": 1, "high": 10, "urgent": 100}
 
@@ -37,18 +44,36 @@ def _holds_priorities(column: Column) -> bool:
     return all(0 <= value <= size_limits.PRIORITY and value == int(value) for value in found)
 
 
+def position_in(column: Column, row: Row) -> tuple[float, float]:
+    """Return the longitude and latitude that stand in one cell."""
+    text = column.text(row).strip("()[] ")
+    splits = (re.split(sign, text) for sign in (";", "/", r",\s", ",", r"\s+"))
+    if not (pair := next((parts for parts in splits if len(parts) == 2), None)):
+        raise InputError(
+            f"{column.where(row)} is {quoted(column.text(row))}. Write it like 50.1, 8.5."
+        )
+    first, second = (part.strip() for part in pair)
+    lon, lat = (first, second) if column.name == "lon_lat" else (second, first)
+    return column.degrees(row, 180, lon), column.degrees(row, 90, lat)
+
+
+def has_goods(stop: Stop) -> bool:
+    return stop.values.get("demand", stop.values.get("pickup")) is not None
+
+
 class StopTable:
     """`role` is that of all rows, where the sheet's title stands for a column of types."""
 
     def __init__(self, table: Table, role: str | None = None) -> None:
         self.table, self._role = table, role
+        self._depot_rows: set[int] = set()
         columns = table.columns
         if "priority" in columns and not _holds_priorities(columns["priority"]):
             del columns["priority"]  # The table's account then warns that it is not used.
         for field in sorted(columns.keys() & CHARGER_FIELDS):
             if not self._is_about_chargers(columns[field]):
                 del columns[field]
-        self._id = table.require("id")
+        self.orders = Orders(table)
         whole = [fields for fields in PLACES if all(field in columns for field in fields)]
         self.place = whole[0] if whole else ()
         for first, second in (PLACES[0], PLACES[-1]) if not whole else ():
@@ -58,35 +83,78 @@ class StopTable:
         others = {"demand", "pickup", *(field for fields in PLACES for field in fields)}
         self._used += [column for field, column in columns.items() if field not in others]
         taken = {one.index for kinds in table.loads.values() for one in kinds.values() if one.kinds}
+        taken |= {*table.ignored, *(one.index for one in self._used)}
         self._shown = [
             at
-            for at, title in enumerate(table.headings)
-            if REMARKS.search(letters(title))
-            and not table.may_limit(at)
-            and at not in {*taken, *table.ignored, *(one.index for one in self._used)}
+            for at, word in enumerate(map(letters, table.headings))
+            if at not in taken
+            and (FREE_TEXT.search(word) or (NAMES.search(word) and not table.may_limit(at)))
         ]
 
-    def ids(self) -> list[str]:
-        return [self._id.text(row) for row in self.table.rows]
+    def names(self) -> list[str]:
+        """Return all that other tables may call its rows, including those that are skipped."""
+        rows = self.table.rows + self.table.body.skipped
+        return [*dict.fromkeys([*self.orders.ids.values(), *map(self.orders.customer, rows)])]
 
-    def stops(self, loads: Loads) -> list[Stop]:
-        if self._role is None:
-            self.table.require("type", " that says depot or customer")
+    def make_depot(self, name: str) -> bool:
+        """Take the row with this id or name for a depot, if there is one."""
+        for label in (lambda row: self.orders.ids[row[0]], self.orders.customer):
+            if (at := id_finder([*map(label, self.table.rows)])(name)) >= 0:
+                self._depot_rows.add(self.table.rows[at][0])
+                return True
+        return False
+
+    def find_depots_by_name(self, loads: Loads) -> list[str]:
+        """In a table without types, take the rows called Depot or the like that have no goods."""
+        rows = [] if "type" in self.table.columns or self._role else self.table.rows
+        names = []
+        for row in rows:
+            name = self.orders.customer(row)
+            word = letters(name).rstrip("0123456789")
+            is_called_so = len(word) > 2 and ROLES.get(word) == "depot"
+            if is_called_so and not any(loads.read(self.table, "demand", row) or ()):
+                self._depot_rows.add(row[0])
+                names.append(name)
+        return names
+
+    def stops(self, loads: Loads, has_default_demand: bool) -> list[Stop]:
         stops = [self._stop(row, loads) for row in self.table.rows]
+        self._refuse_unplaced(stops)
         # A shipment's receiver needs no demand. One that is misspelt is the fault to name first.
+        counts = Counter(stop.customer for stop in stops)
+        ids = {stop.customer: stop.id for stop in stops if counts[stop.customer] == 1}
+        ids |= {stop.id: stop.id for stop in stops}
+        for stop in stops:
+            if receiver := stop.values.get("deliver_to"):
+                stop.values["deliver_to"] = ids.get(receiver, receiver)
         receivers = {stop.values["deliver_to"] for stop in stops if "deliver_to" in stop.values}
-        if receivers <= {stop.id for stop in stops if not stop.is_depot}:
+        needs_demands = not (has_default_demand or loads.is_missing)
+        if needs_demands and receivers <= {stop.id for stop in stops if not stop.is_depot}:
             for stop, row in zip(stops, self.table.rows, strict=True):
-                has_goods = stop.values.get("demand", stop.values.get("pickup")) is not None
-                if not (stop.is_depot or has_goods or stop.id in receivers):
-                    self.table.require("demand").amount(row)  # names the empty cell
+                if not (stop.is_depot or has_goods(stop) or stop.id in receivers):
+                    raise InputError(
+                        f"{self.table.require('demand').where(row)} is empty. Give a number, which "
+                        "may be 0, or give --demand for all empty cells."
+                    )
         return stops
+
+    def _refuse_unplaced(self, stops: list[Stop]) -> None:
+        if self.place and (lost := [stop for stop in stops if stop.position is None]):
+            names = listed([f"{quoted(stop.id)} ({stop.origin})" for stop in lost])
+            raise InputError(
+                f"{self.table.grid.source}: coordinates are missing for {names}. Fill in both, or "
+                f"take such rows out. {HOW_TO_GET_COORDINATES}"
+            )
 
     def _stop(self, row: Row, loads: Loads) -> Stop:
         role = self._role_of(row)
         is_depot = role in ("depot", "station")
-        stop = Stop(self._id.text(row), is_depot, self.table.grid.place(row[0]))
+        stop = Stop(self.orders.ids[row[0]], is_depot, self.table.grid.place(row[0]))
+        stop.customer = self.orders.customer(row)
+        stop.remark = stop.customer * (not stop.id.startswith(stop.customer))
         self.fill(stop, row, loads)
+        if stop.position is None and self._stated_role(row) is None:
+            refuse_total(self.table.grid, row)
         if role == "station":
             remedy = "Give it in a column 'charging power (kW)'."
             stop.make_station(self.table.grid.row(row[0]), remedy)
@@ -96,7 +164,7 @@ class StopTable:
 
     def fill(self, stop: Stop, row: Row, loads: Loads) -> None:
         table = self.table
-        if self.place:
+        if self.place and all(table.filled(field, row) for field in self.place):
             stop.position = self._position(row)
         found: dict[str, Any] = {
             name: loads.read(table, name, row) for name in ("demand", "pickup")
@@ -110,7 +178,7 @@ class StopTable:
             "capacity": loads.stock,
             "needs": Column.skills,
             "deliver_to": Column.text,
-            "setup": Column.short_duration,
+            "setup": Column.duration,
             "service_by_type": Column.durations_by_name,
             "setup_by_type": Column.durations_by_name,
             "locked_to": Column.names,
@@ -142,14 +210,7 @@ class StopTable:
             return first.amount(row), others[0].amount(row)
         if others:
             return first.degrees(row, 180), others[0].degrees(row, 90)
-        text = first.text(row).strip("()[] ")
-        splits = (re.split(sign, text) for sign in (";", "/", r",\s", ",", r"\s+"))
-        if not (pair := next((parts for parts in splits if len(parts) == 2), None)):
-            raise InputError(
-                f"{first.where(row)} is {quoted(first.text(row))}. Write it like 50.1, 8.5."
-            )
-        lon, lat = [part.strip() for part in pair][:: 1 if first.name == "lon_lat" else -1]
-        return first.degrees(row, 180, lon), first.degrees(row, 90, lat)
+        return position_in(first, row)
 
     def _is_about_chargers(self, column: Column) -> bool:
         """An order may have a power or a price too."""
@@ -171,34 +232,28 @@ class StopTable:
         return ROLES.get(letters(column.cell(row))) if column else None
 
     def _role_of(self, row: Row) -> str:
-        column = self.table.columns.get("type")
-        role = self._stated_role(row)
+        role = "depot" if row[0] in self._depot_rows else self._stated_role(row)
         if role in ("depot", "station", "customer", "pickup"):
             return role
-        self.table.refuse_total(row)
-        if column and (self._role is None or column.text(row)):
-            found = quoted(column.text(row)) if column.text(row) else "empty"
+        column = self.table.columns.get("type")
+        if column and (column.text(row) or not self._role):
+            refuse_total(self.table.grid, row)
+            if not (text := column.text(row)):
+                remedy = "delete the row if it is a total or a remark"
+            elif CANCELLED.search(letters(text)):
+                remedy = f"give --skip {f'{column.title}={text}'!r}"
+            else:
+                remedy = (
+                    f"say what it means, as with --value {f'customer={text}'!r} or --value "
+                    f"{f'depot={text}'!r}. If the column is about something else, give --column "
+                    f"{f'ignore={column.title}'!r}"
+                )
             raise InputError(
-                f"{column.where(row)} is {found}. "
-                "Write depot or customer (or station), or delete the row if it is a total or a "
-                "remark."
+                f"{column.where(row)} is {quoted(text) if text else 'empty'}. Write depot or "
+                f"customer (or station), or {remedy}."
             )
-        return str(self._role)
+        return self._role or "customer"
 
     def account(self, what: str, loads: Loads) -> list[str]:
         used = self._used + loads.columns_of(self.table, "demand", "pickup")
         return self.table.account(what, used, self._shown)
-
-    def doubt_about_service(self) -> str | None:
-        """Without a unit they are hours, and planners often mean minutes."""
-        column = self.table.columns.get("service")
-        rows = [row for row in self.table.rows if column and column.cell(row) not in ("", 0, "0")]
-        if not column or column.unit or not rows:
-            return None
-        usual = median(map(column.duration, rows))
-        if usual <= LONGEST_SERVICE:
-            return None
-        return (
-            f"{column.where(rows[0])} has no unit, so a usual stop would take {usual:g} hours. "
-            f"Are they minutes? Say so with --column {f'service (min)={column.title}'!r}, or (h)."
-        )

@@ -5,21 +5,31 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 from hea.errors import InputError, quoted
 from hea.formats.numerals import Mark
 from hea.formats.tabular.columns import Column, Shared
+from hea.formats.tabular.dialect import Dialect
 from hea.formats.tabular.grids import Grid, Row, cell_at
 from hea.formats.tabular.headings import IGNORE, Mappings, letters, split_heading
-from hea.formats.tabular.vocabulary import LIMITS, Vocabulary
-from hea.formats.times import clock_time, window_ends
-from hea.formats.units import LOADS, folded
+from hea.formats.tabular.rows import Body
+from hea.formats.tabular.vocabulary import FREE_TEXT, LIMITS, PLACES, SIZE_WORDS, Vocabulary
+from hea.formats.times import clock_time, dots_mark_minutes, window_ends
+from hea.formats.units import LOADS, folded, unit_named
 from hea.model.advice import WARNING, listed
-from hea.utilities import size_limits
 
-_TOTAL = re.compile(r"(grand|sub)?(totals?|totaal)|sum|summe|gesamt(summe|ergebnis)?|ergebnis")
+_PLACED = {name for fields in PLACES for name in fields}
+_CLOCKS = ("window", "opens", "closes", "release", "break_window")
+#: By the kind of a unit in a title, as in "All weights in tonnes": the fields that it is for.
+_TITLED = {
+    "mass": ("demand", "pickup", "capacity", "curb_weight", "gross_weight"),
+    "time": ("service", "setup", "break_duration"),
+}
+_UNIT_IN_TITLE = re.compile(
+    r"(?:\b(?:in|en)\s+(?:metric\s+)?|[(\[]|\b(?:weights?|gewichte?|units?|einheit)\s*[:=]\s*)"
+    r"(t|[a-z]{2,})\b(?![-/])"
+)
 
 
 def fields_in(cells: list[Any], vocabulary: Vocabulary, mappings: Mappings) -> set[str]:
@@ -31,89 +41,103 @@ class Table:
     """`columns` holds each field's best column. `loads` holds one for each kind of unit."""
 
     def __init__(
-        self, grid: Grid, header: Row, vocabulary: Vocabulary, mappings: Mappings, shared: Shared
+        self, grid: Grid, header: Row, vocabulary: Vocabulary, dialect: Dialect, shared: Shared
     ) -> None:
         self.grid, (self.header_number, self.headings) = grid, header
-        self.passed_over: list[str] = []
-        self.rows = list(islice(self._body(), size_limits.STOPS + 1))
-        size_limits.check_size(grid.source, len(self.rows))
-        mappings.mark(self.headings, vocabulary)
+        self.body = Body(grid, header, dialect.skip)
+        self.rows = self.body.rows
+        self._remarks: list[str] = []  # on how it is read
+        dialect.mappings.mark(self.headings, vocabulary)
         self.ignored: set[int] = set()
-        claims: dict[str, list[tuple[int, Column]]] = defaultdict(list)
+        claims: dict[str, list[Column]] = defaultdict(list)
         for at, title in enumerate(self.headings):
-            field, rank, heading = mappings.meaning(title, vocabulary) or ("", 0, None)
+            field, rank, heading = dialect.mappings.meaning(title, vocabulary) or ("", 0, None)
             if field == IGNORE:
                 self.ignored.add(at)
             elif heading and (rank <= 1 or not self._is_empty(at)):
                 kinds = vocabulary.fields[field][0]
-                claims[field].append(
-                    (rank, Column(grid, self.rows, at, title, heading, field, kinds, shared))
-                )
+                column = Column(grid, self.rows, at, title, heading, field, kinds, shared)
+                column.rank = rank
+                claims[field].append(column)
+        _drop_parcel_sizes(claims)
+        columns = [one for found in claims.values() for one in found]
+        is_on_a_grid = "x" in claims  # then times may be in any unit
+        self._take_units_from_title(columns, ("mass",) if is_on_a_grid else ("mass", "time"))
         self.columns: dict[str, Column] = {}
         self.loads: dict[str, dict[str, Column]] = defaultdict(dict)
         for field, candidates in claims.items():
-            self._choose(field, sorted(candidates, key=lambda one: one[0]))
-        numeric = [one for found in claims.values() for _, one in found if one.kinds]
-        shown: set[Mark] = {one.mark for one in numeric if one.mark and one.kinds != ("time",)}
-        for one in numeric:
-            one.likely = grid.likely_mark if not shown else min(shown) if len(shown) == 1 else None
+            self._choose(field, sorted(candidates, key=lambda one: one.rank))
+        self._settle_decimal_marks([one for one in columns if one.kinds])
+        if not is_on_a_grid:
+            self._settle_dotted_times()
 
-    def _body(self) -> Iterator[Row]:
-        for row in self.grid.rows(comments=True):
-            number, cells = row
-            if number < self.header_number:
-                self.passed_over.append(f"{number} (above the headings)")
-            elif cells == self.headings:
-                self.passed_over += [f"{number} (the headings again)"] * (
-                    number > self.header_number
-                )
-            elif len(cells) == 1 and str(cells[0]).startswith("#"):
-                self.passed_over.append(f"{number} (a comment)")
-            elif len(cells) > len(self.headings):
-                raise InputError(
-                    f"{self.grid.cell(number, len(cells) - 1)}: {quoted(cells[-1])} has no "
-                    "heading. Add one, or put quotes round cells that contain the separator."
-                )
-            else:
-                yield row
+    def _take_units_from_title(self, columns: list[Column], kinds: tuple[str, ...]) -> None:
+        for number, cells in self.body.titles:
+            words = (word for cell in cells for word in _UNIT_IN_TITLE.findall(folded(cell)))
+            for unit in filter(None, map(unit_named, words)):
+                fields = _TITLED[unit.kind] if unit.kind in kinds and unit.name != "d" else ()
+                for one in columns:
+                    is_bare = not one.unit and "volum" not in one.heading.word
+                    if one.name in fields and is_bare:
+                        one.heading, one.unit = one.heading._replace(unit=unit), unit
+                        self._remarks.append(
+                            f"{quoted(one.title)} is in {unit.name}, as row {number} says."
+                        )
+
+    def _settle_decimal_marks(self, numeric: list[Column]) -> None:
+        """A column of numbers such as 1.200 follows the others, if they agree.
+
+        Coordinates are often pasted with their dots into a table that has decimal commas.
+        """
+        marked = [(one, one.mark) for one in numeric if one.mark and one.kinds != ("time",)]
+        for column in numeric:
+            shown: set[Mark] = {
+                mark
+                for one, mark in marked
+                if mark == "," or one.name not in _PLACED or column.name in _PLACED
+            }
+            column.likely = min(shown) if len(shown) == 1 else None
+            column.likely = column.likely if shown else self.grid.likely_mark
+
+    def _settle_dotted_times(self) -> None:
+        clocks = [
+            one for name, one in self.columns.items() if name in _CLOCKS and not one.heading.unit
+        ]
+        if dots_mark_minutes(cell_at(cells, one.index) for one in clocks for _, cells in self.rows):
+            self._remarks.append("Times such as 8.30 are hours and minutes.")
+            for one in clocks:
+                one.has_dotted_times = True
 
     def _is_empty(self, column: int) -> bool:
         return all(cell_at(cells, column) == "" for _, cells in self.rows)
 
-    def _choose(self, field: str, candidates: list[tuple[int, Column]]) -> None:
-        fitting = [(rank, one) for rank, one in candidates if not one.misfit]
-        best_rank, best = candidates[0]
+    def holds_numbers(self, column: int) -> bool:
+        return any(str(cell_at(cells, column))[:1].isdigit() for _, cells in self.rows)
+
+    def _choose(self, field: str, candidates: list[Column]) -> None:
+        fitting, best = [one for one in candidates if not one.misfit], candidates[0]
         # A loose heading such as "Amount (EUR)" yields to one that fits. The field's own does not.
-        if best.misfit and (not fitting or best_rank <= 0 or best.heading.unknown):
+        if best.misfit and (not fitting or best.rank <= 0 or best.heading.unknown):
             raise InputError(f"{self.grid.cell(self.header_number, best.index)}: {best.misfit}")
-        ranks: dict[str, int] = {}
-        for rank, one in fitting:
+        for one in fitting:
             kind = load_kind(one) if one.kinds == LOADS else ""
             first = self.loads[field].setdefault(kind, one)
-            if ranks.setdefault(kind, rank) == rank and first is not one:
+            if first.rank == one.rank and first is not one:
                 raise InputError(
                     f"{self.grid.cell(self.header_number, one.index)}: both {quoted(first.title)} "
                     f"and {quoted(one.title)} could be the {field}. Choose one, as with "
                     f"--column {f'{field}={first.title}'!r}."
                 )
-        self.columns[field] = fitting[0][1]
+        self.columns[field] = fitting[0]
 
-    def require(self, field: str, remedy: str = "") -> Column:
+    def require(self, field: str) -> Column:
         if field not in self.columns:
             raise InputError(
                 f"{self.grid.row(self.header_number)}: no column holds the {field}. The headings "
                 f"are {', '.join(map(quoted, self.headings[:20]))}. Add a column "
-                f"'{field}'{remedy}, or name one with --column {field}=HEADING."
+                f"'{field}', or name one with --column {field}=HEADING."
             )
         return self.columns[field]
-
-    def refuse_total(self, row: Row) -> None:
-        for at, cell in enumerate(row[1]):
-            if _TOTAL.fullmatch(letters(cell)):
-                raise InputError(
-                    f"{self.grid.cell(row[0], at)}: {quoted(cell)} looks like a totals row. "
-                    "Delete the row."
-                )
 
     def filled(self, field: str, row: Row) -> Column | None:
         """Return a field's column, if there is one and it holds something in this row."""
@@ -131,7 +155,7 @@ class Table:
                 f"{last.where(row)} sets a time, as {quoted(both.title)} does. Keep one."
             )
         ends = [one.clock(row) if one else None for one in (opens, closes)]
-        windows = [in_order(last, row, one) for one in (both.windows(row) if both else [ends])]
+        windows = both.windows(row) if both else [last.in_order(row, ends)]
         return windows if len(windows) > 1 else windows[0]
 
     def account(self, what: str, used: list[Column], shown: list[int]) -> list[str]:
@@ -140,7 +164,7 @@ class Table:
         pairs = [
             f"{one.name} = {quoted(one.title)}" for one in sorted(used, key=lambda one: one.index)
         ]
-        taken = {one.index for one in used} | {*shown}
+        taken = {*(one.index for one in used), *shown, *self.body.rules}
         rest = [
             at for at in range(len(self.headings)) if at not in taken and not self._is_empty(at)
         ]
@@ -153,14 +177,35 @@ class Table:
             note += f" {label}: {listed([quoted(self.headings[at]) for at in columns])}." * bool(
                 columns
             )
-        note += f" Rows passed over: {listed(self.passed_over)}." * bool(self.passed_over)
-        return [note, *self.grid.warnings()] + [
+        for label, rows in (
+            ("Rows passed over", self.body.passed_over),
+            ("Rows skipped", [str(row[0]) for row in self.body.skipped]),
+        ):
+            note += f" {label}: {listed(rows)}." * bool(rows)
+        warnings = [*self.grid.warnings(), *self._times_in_text(shown)]
+        warnings += self.body.cancellations(
+            sorted({*rest, *shown, *self.body.rules} - self.ignored)
+        )
+        return [" ".join([note, *self._remarks]), *warnings] + [
             f"{WARNING}{self.grid.cell(self.header_number, at)}: the column "
             f"{quoted(self.headings[at])} looks like a limit, and the plan does not keep to it. "
-            f"Say what it is with --column {f'FIELD={self.headings[at]}'!r} (see docs/files.md), "
-            f"or dismiss it with --column {f'ignore={self.headings[at]}'!r}."
+            f"Say what it is with --column {f'FIELD={self.headings[at]}'!r} (see "
+            f"docs/spreadsheets.md), or dismiss it with "
+            f"--column {f'ignore={self.headings[at]}'!r}."
             for at in doubtful[:20]
         ]
+
+    def _times_in_text(self, shown: list[int]) -> Iterator[str]:
+        for at in shown:
+            title = self.headings[at]
+            if FREE_TEXT.search(letters(title)) and (
+                rows := [str(n) for n, cells in self.rows if _mentions_time(cell_at(cells, at))]
+            ):
+                yield (
+                    f"{WARNING}{self.grid.source}: {quoted(title)} mentions a time in "
+                    f"row{'s' * (len(rows) > 1)} {listed(rows)}. The drivers see it, but the plan "
+                    "keeps only to the windows."
+                )
 
     def may_limit(self, column: int) -> bool:
         """Judge by the heading, its unit, and cells that look like times."""
@@ -180,16 +225,30 @@ class Table:
         )
 
 
-def in_order(column: Column, row: Row, window: list[float | None]) -> list[float | None]:
-    """Return a window whose end at midnight is the next one, or refuse one that runs backwards."""
-    start, end = window
-    end = 24.0 if end == 0 and start else end
-    if start is not None and end is not None and end < start:
-        raise InputError(
-            f"{column.where(row)} ends before it starts. Use the 24-hour clock, and for the next "
-            "morning go on counting: 22:00-30:00."
-        )
-    return [start, end]
+def _drop_parcel_sizes(claims: dict[str, list[Column]]) -> None:
+    """In German, "Länge" and "Breite" are a parcel's size as well as coordinates.
+
+    They are sizes if they have a unit of length, or if they are whole numbers beside another place.
+    """
+
+    def is_size(column: Column) -> bool:
+        if column.rank <= 0 or column.heading.word not in SIZE_WORDS:
+            return False
+        if column.unit:
+            return column.unit.kind == "distance"
+        has_rival = len(claims[column.name]) > 1 or claims.keys() & {"x", "lat_lon", "lon_lat"}
+        texts = (column.text(row) for row in column.rows)
+        return bool(has_rival) and not any(re.search(r"[.,]\d\d|°", text) for text in texts)
+
+    for field in claims.keys() & {"lat", "lon"}:
+        claims[field] = [one for one in claims[field] if not is_size(one)]
+        if not claims[field]:
+            del claims[field]
+
+
+def _mentions_time(cell: object) -> bool:
+    pattern = r"(?<![\d:])\d\d?(:[0-5]\d|h[0-5]\d| ?(uhr|uur|[ap]m))\b"
+    return bool(cell != "" and re.search(pattern, folded(cell)))
 
 
 def _looks_like_time(cell: object) -> bool:

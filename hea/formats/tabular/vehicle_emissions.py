@@ -8,7 +8,6 @@ from hea.errors import InputError, quoted
 from hea.formats.tabular.columns import Column
 from hea.formats.tabular.grids import Row
 from hea.formats.tabular.tables import Table
-from hea.model.advice import WARNING
 from hea.model.costs import Costs
 from hea.model.emission_factors import ELECTRICITY, FUELS, GRIDS, VEHICLE_CLASSES, plain_name
 
@@ -54,7 +53,7 @@ def read(
     if empty is None:
         if laden:
             raise InputError(f"{laden.where(row)} needs the figure for the empty vehicle too.")
-        if "vehicle_class" not in costs:  # `warnings` says so
+        if "vehicle_class" not in costs:  # the row gets a warning
             costs.pop("fuel", None)
         return costs
 
@@ -67,16 +66,6 @@ def read(
         uses.append(uses[0] * (1 + payload / curb_weight))
     costs |= dict(zip(("empty_use", "laden_use"), uses, strict=False))
     return costs | ({"fuel": fuel} if fuel else {})
-
-
-def warnings(table: Table) -> list[str]:
-    return [
-        f"{WARNING}{column.where(row)} has no effect without a vehicle class or a consumption. "
-        "The CO2 is that of the default vehicle."
-        for row in table.rows
-        if (column := table.filled("fuel_type", row))
-        and not any(table.filled(field, row) for field in ("vehicle_class", "fuel", "co2"))
-    ]
 
 
 def _grid(column: Column, row: Row) -> float | str:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from itertools import cycle
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import count, cycle
 from typing import Any
 
 import numpy as np
@@ -15,38 +15,106 @@ from hea.formats.tabular.columns import Column
 from hea.formats.tabular.grids import Row, id_finder
 from hea.formats.tabular.headings import letters
 from hea.formats.tabular.loads import Loads
-from hea.formats.tabular.tables import Table, in_order
+from hea.formats.tabular.rows import refuse_total
+from hea.formats.tabular.tables import Table
+from hea.formats.tabular.vocabulary import NO, YES
+from hea.formats.units import METRES, is_daily, unit_named
+from hea.model.advice import WARNING, listed
 from hea.model.costs import Wages
 from hea.model.vehicles import VehicleType
 
-_YES = ("yes", "y", "true", "x", "1", "ja", "j", "wahr", "oui", "vrai", "si", "verdadero", "waar")
-_NO = ("no", "n", "false", "0", "", "nein", "falsch", "non", "faux", "falso", "nee", "onwaar")
 _ANY = ("any", "unlimited", "inf", "beliebig", "illimite", "ilimitado", "onbeperkt")
-_CONSTANTS = ("per_vehicle", "per_distance", *Wages._fields, "curb_weight")
+_CONSTANTS = ("per_vehicle", "per_day", "per_distance", *Wages._fields, "curb_weight")
 _BY_THE_HOUR = ("speed", "min_speed", "charging_power", *Wages._fields)
 _MAX_WARNINGS = 10
+#: By what messages call a figure: the fields that give it, and others that call for it.
+_FIGURES = {
+    "fixed cost": (("per_vehicle", "per_day"), ()),
+    "cost per km": (("per_distance",), ()),
+    "consumption or class": (("vehicle_class", "fuel", "co2"), ("fuel_type",)),
+}
 
 
 def read(table: Table, loads: Loads, depots: list[str]) -> tuple[list[VehicleType], list[str]]:
     """Return the types, and the table's notes."""
-    table.require("capacity")
+    if not loads.is_missing:
+        table.require("capacity")
     if not table.rows:
         raise InputError(f"{table.grid.row(table.header_number)}: no vehicle follows. Add one.")
     for column in table.columns.values():  # km/h or EUR/h
         column.shared.has_clock |= bool(column.unit and column.name in _BY_THE_HOUR)
     vehicle_emissions.sort_out_columns(table)
-    warnings = vehicle_emissions.warnings(table)
+    warnings = list(_assumed_figures(table))
     types = [_vehicle(table, row, loads, depots, warnings) for row in table.rows]
+    _refuse_unnamed_total(table, types)
     used = [column for field, column in table.columns.items() if field != "capacity"]
     what = "kinds of vehicle" if "count" in table.columns else "vehicles, one for each row"
     notes = table.account(what, used + loads.columns_of(table, "capacity"), [])
-    return types, notes + warnings[:_MAX_WARNINGS]
+    return _numbered(types), notes + warnings[:_MAX_WARNINGS]
+
+
+def _assumed_figures(table: Table) -> Iterator[str]:
+    """Warn where a row lacks a figure that others have, as an empty cell may be meant as 0."""
+    expected = {
+        figure: own
+        for figure, (own, related) in _FIGURES.items()
+        if any(table.filled(field, row) for field in own + related for row in table.rows)
+    }
+    lacking: dict[str, list[str]] = {}
+    for row in table.rows:
+        gaps = [
+            figure
+            for figure, own in expected.items()
+            if not any(table.filled(field, row) for field in own)
+        ]
+        name = column.text(row) if (column := table.filled("id", row)) else f"row {row[0]}"
+        if gaps:
+            lacking.setdefault(", no ".join(gaps), []).append(quoted(name))
+    for figures, names in lacking.items():
+        yield (
+            f"{WARNING}{table.grid.source}: there is no {figures} for {listed(names)}. The figures "
+            "of the default vehicle are assumed, an 8 t diesel truck unless --costs says "
+            "otherwise. Fill them in."
+        )
+
+
+def _refuse_unnamed_total(table: Table, types: list[VehicleType]) -> None:
+    """A row without a name, below rows with names, is a total if it adds up their figures."""
+    vehicles = capacities = fleet_capacity = 0.0
+    has_names = False
+    for row, kind in zip(table.rows, types, strict=True):
+        is_named = table.filled("id", row) is not None
+        is_sum = vehicles > 1 and (
+            kind.count == vehicles
+            or np.isclose(kind.capacity[0], [capacities, fleet_capacity]).any()
+        )
+        if has_names and is_sum and not is_named:
+            raise InputError(
+                f"{table.grid.row(row[0])}: it has no name and adds up the rows above, so it looks "
+                "like a totals row. Delete it, or give the vehicle a name."
+            )
+        has_names |= is_named
+        vehicles += kind.count or 0
+        capacities += kind.capacity[0]
+        fleet_capacity += kind.capacity[0] * (kind.count or 0)
+
+
+def _numbered(types: list[VehicleType]) -> list[VehicleType]:
+    """Number the rows that share a name. Stops can still name them all by it."""
+    uses = Counter(kind.id for kind in types)
+    numbers = {name: count(1) for name in uses}
+
+    def numbered(kind: VehicleType) -> VehicleType:
+        names = (f"{kind.id} {number}" for number in numbers[kind.id])
+        return kind.changed(id=next(one for one in names if one not in uses), category=kind.id)
+
+    return [numbered(kind) if uses[kind.id] > 1 else kind for kind in types]
 
 
 def _vehicle(
     table: Table, row: Row, loads: Loads, depots: list[str], warnings: list[str]
 ) -> VehicleType:
-    table.refuse_total(row)
+    refuse_total(table.grid, row)
     find = id_finder(depots)
 
     def depot(column: Column, row: Row, name: str | None = None) -> str:
@@ -59,12 +127,15 @@ def _vehicle(
 
     def reloads(column: Column, row: Row) -> list[str]:
         word = letters(column.text(row))
-        if find(column.text(row)) < 0 and word in (*_YES, *_NO):
-            return ([values["depot"]] if "depot" in values else depots) * (word in _YES)
+        if find(column.text(row)) < 0 and word in (*YES, *NO):
+            return ([values["depot"]] if "depot" in values else depots) * (word in YES)
         return [depot(column, row, name) for name in column.names(row)]
 
     values: dict[str, Any] = {"id": f"vehicle {row[0] - table.header_number}", "count": 1}
-    values["capacity"] = loads.read(table, "capacity", row) or table.columns["capacity"].amount(row)
+    values["capacity"] = loads.read(table, "capacity", row)
+    if values["capacity"] is None and "capacity" in table.columns:
+        raise InputError(f"{table.columns['capacity'].where(row)} is empty. Say what it can carry.")
+    values["capacity"] = values["capacity"] or 1.0  # there are no loads
     if window := table.window(row):
         if isinstance(window[0], list):
             raise InputError(
@@ -76,18 +147,20 @@ def _vehicle(
         "count": lambda one, row: None if letters(one.text(row)) in _ANY else one.amount(row),
         "depot": depot,
         "end": depot,
-        "open": _is_yes,
+        "open": Column.is_yes,
         "max_duration": Column.duration,
         "max_distance": Column.amount,
         "speed": Column.amount,
         "skills": Column.skills,
         "reload": reloads,
-        "free_start": _is_yes,
+        "free_start": Column.is_yes,
         "max_driving_time": Column.duration,
         "max_tasks": Column.amount,
         "profile": Column.text,
         "speed_factor": Column.amount,
-        "paid_from_shift_start": _is_yes,
+        "paid_from_shift_start": Column.is_yes,
+        "gross_weight": Column.amount,
+        **dict.fromkeys(("height", "width", "length"), lambda one, row: one.amount(row, METRES)),
     }
     for name, reading in readers.items():
         if column := table.filled(name, row):
@@ -111,7 +184,7 @@ def _breaks(table: Table, row: Row, loads: Loads) -> list[dict[str, Any]]:
             )
         return []
     durations = how_long.durations(row)
-    windows = [in_order(when, row, one) for one in when.windows(row)] if when else []
+    windows = when.windows(row) if when else []
     windows = windows or [[None, None]] * len(durations)
     if len(durations) not in (1, len(windows)):
         raise InputError(
@@ -125,19 +198,19 @@ def _breaks(table: Table, row: Row, loads: Loads) -> list[dict[str, Any]]:
     ]
 
 
-def _is_yes(column: Column, row: Row) -> bool:
-    if letters(column.text(row)) not in (*_YES, *_NO):
-        raise InputError(f"{column.where(row)} is {quoted(column.text(row))}. Write yes or no.")
-    return letters(column.text(row)) in _YES
-
-
 def _costs(table: Table, row: Row, payload: float) -> dict[str, float | str]:
-    costs = {}
+    """Whatever is paid by the day is paid once for each vehicle that is used."""
+    costs: dict[str, float] = {}
     for name in _CONSTANTS:
-        if column := table.filled(name, row):
-            costs[name] = column.amount(row)
-            if name == "per_vehicle" and column.unit and column.unit.kind == "money/time":
-                if not math.isclose(column.unit.size, 1 / 24):
-                    raise InputError(f"{column.where(row)} is for a route. Give it in money alone.")
-                costs[name] = column.amount(row, column.unit)
+        if not (column := table.filled(name, row)):
+            continue
+        unit = column.unit_of(row)
+        is_fixed = name in ("per_vehicle", "per_day")
+        if is_daily(unit):
+            name, amount = "per_vehicle", column.amount(row, unit_named("money/d"))
+        elif is_fixed and unit and unit.kind == "money/time":
+            raise InputError(f"{column.where(row)} is for a route. Give it in money alone.")
+        else:
+            name, amount = "per_vehicle" if is_fixed else name, column.amount(row)
+        costs[name] = costs.get(name, 0.0) + amount
     return costs | vehicle_emissions.read(table, row, costs.get("curb_weight"), payload)

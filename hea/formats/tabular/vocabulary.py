@@ -91,6 +91,13 @@ STOPS = Vocabulary(
             "kunde, bezeichnung, standort; nom, nombre, naam, client, cliente, klant, klantnaam,"
             "nom du client, kundenname, depot, depot name",
         ),
+        "order_number": (
+            None,
+            "order no, order nr, auftragsnummer, auftragsnr, numero de commande, no de commande,"
+            "n de commande, numero de pedido, ordernummer; order id, auftrags id; order ref,"
+            "order reference, bestellnummer, bestellnr; auftrag, bestellung, commande, pedido;"
+            "order",
+        ),
         "type": (None, "stop type, node type, location type, kind, role, typ, art, tipo, soort"),
         "x": (_DISTANCE, "x coord, x coordinate, easting, rechtswert, ostwert"),
         "y": (_DISTANCE, "y coord, y coordinate, northing, hochwert, nordwert"),
@@ -250,11 +257,25 @@ VEHICLES = Vocabulary(
             "wage, wages, hourly wage, hourly rate, driver cost, lohn, stundenlohn, salaire,"
             "taux horaire, salario, loon, uurloon",
         ),
+        "per_day": (
+            ("money/time", *_MONEY),
+            "daily wage, day rate, wage per shift, driver cost per shift, tagessatz, tageslohn,"
+            "dagloon",
+        ),
         "curb_weight": (
             ("mass",),
             "empty weight, kerb weight, tare, leergewicht, poids a vide, tara, peso en vacio,"
             "leeggewicht, ledig gewicht",
         ),
+        "gross_weight": (
+            ("mass",),
+            "gross vehicle weight, max gross weight, gvw, gvwr, gvm, zulassiges gesamtgewicht,"
+            "zul gesamtgewicht, zgg, ptac, mma; total weight, gesamtgewicht, poids total,"
+            "peso total, totaalgewicht",
+        ),
+        "height": (_DISTANCE, "vehicle height, hohe, hoehe, hauteur, altura, alto, hoogte"),
+        "width": (_DISTANCE, "vehicle width, breite, largeur, anchura, ancho, breedte"),
+        "length": (_DISTANCE, "vehicle length, lange, laenge, longueur, longitud, largo, lengte"),
         "co2": (("mass/distance",), "co2 empty, co2 when empty, emissions, emissionen, uitstoot"),
         "co2_laden": (("mass/distance",), "laden co2, co2 when laden, co2 full, co2 loaded"),
         "fuel": (_CONSUMPTION, f"{_USE}, {_pairs(_USE, 'empty, when empty, leer, a vide')}"),
@@ -281,11 +302,42 @@ VEHICLES = Vocabulary(
     loose={},
 )
 
-#: Columns that are shown to the driver.
-REMARKS = re.compile(
-    r"name|nom|naam|ad+res|anschrift|street|stra(ss|at)|rue$|direccion|calle|city|town|^ort$|ville"
-    r"|ciudad|plaats|post(al)?code|zip|plz|phone|^tel|note|remark|comment|bemerk|hinweis|opmerk"
+SETTINGS = Vocabulary(
+    {
+        "traffic": (
+            ("share",),
+            "traffic factor, verkehr, verkehrsfaktor, trafic, trafico, verkeer",
+        ),
+        "margin": (_TIME, "time margin, safety margin, buffer, puffer, marge, margen"),
+        "early_start": (None, "start early, fruher start, depart tot, salida temprana"),
+    },
+    load="",
+    by_unit={},
+    loose={},
 )
+
+#: The fields that give a place together. A table's first whole group counts.
+PLACES = (("lon", "lat"), ("lat_lon",), ("lon_lat",), ("x", "y"))
+#: Headings that mean a parcel's size as well as a coordinate.
+SIZE_WORDS = ("breite", "lange", "laenge", "longitud")
+ADDRESSES = re.compile(r"ad+res|anschrift|street|stra(ss|at)|rue$|direccion|calle")
+#: Columns of free text. They are shown to the driver, whatever else their headings say.
+FREE_TEXT = re.compile(
+    rf"{ADDRESSES.pattern}|phone|telefo|^tel|mobil(e|nummer|nr|no|enumber|eno)?$|handy|^cell|^gsm"
+    r"|portable|movil|contact|kontakt|note|notiz|^notas?$|remar[kq]|comm?ent|kommentar|bemerk"
+    r"|hinweis|opmerk|instruction"
+)
+#: Further columns that are shown to the driver, unless they look like a limit.
+NAMES = re.compile(
+    r"name|nom|naam|city|town|^ort$|ville|ciudad|plaats|post(al)?code|zip|plz"
+    r"|^(customer|kunde|cliente?|klant|company|firma|recipient|empfanger)$"
+)
+CANCELLED = re.compile(
+    r"(?<!not)(?<!un)cancel+(ed|ado|ada|$)|(?<!nicht)storniert|^storno$|abgesagt|^annul(e|liert)"
+    r"|^anulad|geannuleerd|^(void|voided|deleted|onhold|postponed|geloscht)$"
+)
+YES = ("yes", "y", "true", "x", "1", "ja", "j", "wahr", "oui", "vrai", "si", "verdadero", "waar")
+NO = ("no", "n", "false", "0", "", "nein", "falsch", "non", "faux", "falso", "nee", "onwaar")
 #: Headings and titles that may hold a limit, and so are never passed over without a warning.
 LIMITS = re.compile(
     r"window|fenster|creneau|horai|horar|ventana|venster|slot|time|zeit|heure|hora|tijd|tiempo|temps"
@@ -310,6 +362,7 @@ ROLES = {
         "ladestationen ladesaule borne bornes cargador laadpaal laadpalen",
         "vehicles": "vehicles vehicle vehicletypes fleet trucks vans fahrzeuge flotte fuhrpark "
         "vehicules vehiculos flota voertuigen wagenpark vloot",
+        "settings": "settings einstellungen parametres reglages ajustes instellingen",
     }.items()
     for word in words.split()
 }

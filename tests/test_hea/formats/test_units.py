@@ -106,7 +106,7 @@ def test_windows_in_two_cells(headings):
         ({"window": datetime.datetime(2030, 8, 12)}, "turned it into a date"),
         ({"from": 830}, "Which time of day"),
         ({"from": 0.3333}, "Which time of day"),
-        ({"window": "8.30-12"}, "Which time of day"),
+        ({"window": "8.33-12"}, "Which time of day"),
         ({"stock (t)": [20, ""]}, "'demand' has no unit"),
         ({"pickup (pallets)": 1}, "How do they compare"),
     ],

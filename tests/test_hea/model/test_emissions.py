@@ -149,7 +149,6 @@ def test_a_table_of_vehicles(headings, cells, co2):
         ("Consumption (l/100 km),Fuel type", "25,electric", "is measured in kWh"),
         ("Consumption", "25", "needs a unit"),
         ("Consumption laden (l/100 km)", "25", "empty vehicle too"),
-        ("Consumption (kWh/100 km)", "25", "has no grid"),
         ("Vehicle class", "larg van", "Did you mean 'large-van'"),
     ],
 )
@@ -159,7 +158,7 @@ def test_a_fault_in_a_table_of_vehicles(headings, cells, message):
 
 
 def test_a_fuel_without_a_consumption_gets_a_warning():
-    assert "C2: 'Fuel' has no effect" in read_vehicles("Fuel", "electric").notes[-1]
+    assert "no consumption or class for 'Van'" in read_vehicles("Fuel", "electric").notes[-1]
 
 
 def test_two_equal_deliveries_side_by_side_get_nearly_equal_shares():

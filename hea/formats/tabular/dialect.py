@@ -1,0 +1,29 @@
+"""What the user says about a table, so that it can be read without being edited."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from hea.formats.numerals import Mark
+from hea.formats.tabular.grids import Grid
+from hea.formats.tabular.headings import Mappings
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How to read files that could be read in several ways, and what an export leaves out."""
+
+    encoding: str | None = None
+    decimal: Mark | None = None
+    sheet: str | None = None
+    mappings: Mappings = field(default_factory=Mappings)
+    vehicles: list[Grid] | None = None  # the readings of a file of their own
+    values: Mapping[str, Sequence[str]] = field(default_factory=dict)  # cells, by what they mean
+    skip: Mapping[str, Sequence[str]] = field(default_factory=dict)  # cells, by their heading
+    depots: Sequence[str] = ()  # each is a row's id, or coordinates
+    depot_hours: str | None = None
+    demand: float | None = None  # for the customers that have none
+    service: str | float | None = None  # likewise
+    overridden: frozenset[str] = frozenset()  # the settings that flags give
+    has_matrix: bool = False  # if so, the stops need no coordinates

@@ -1,0 +1,290 @@
+"""Order exports and fleet lists as other programs write them, read without being edited."""
+
+import csv
+import io
+import math
+import random
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hea
+from hea import InputError
+
+HEAD = "id,type,lat,lon,demand"
+ORDERS = """\
+Order no,Customer,Street,Lat,Lon,Weight (kg),Status,Mobile
+71,Mill,1 Weir Lane,50.1,8.5,100,open,+44 1632 960001
+72,Mill,1 Weir Lane,50.1,8.5,50,open,
+73,Farm,Top Road,50.2,8.3,,open,
+74,Inn,Market,50.3,8.3,20,Cancelled,
+"""
+
+
+def read(text, **options):
+    Path("stops.csv").write_text(text)
+    return hea.read_instance("stops.csv", **{"capacity": 1000, "speed": 50} | options)
+
+
+def with_column(heading, *cells):
+    rows = [f"C{n},customer,50.{n + 1},8.5,10,{cell}" for n, cell in enumerate(cells)]
+    return "\n".join([f"{HEAD},{heading}", "Yard,depot,50,8.4,,", *rows])
+
+
+def fleet(headings, *rows, **options):
+    Path("fleet.csv").write_text("\n".join([f"Vehicle,Capacity (kg),{headings}", *rows]))
+    stops = with_column("service (min)", 5)
+    return read(stops, vehicles="fleet.csv", capacity=None, **options)
+
+
+def workbook(sheets, merged=None, **options):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, text in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in csv.reader(io.StringIO(text)):
+            sheet.append(row)
+    if merged:
+        book.worksheets[0].merge_cells(merged)
+    book.save("day.xlsx")
+    return hea.read_instance("day.xlsx", **{"capacity": 1000, "speed": 50} | options)
+
+
+def warnings(instance):
+    return " ".join(note for note in instance.notes if note.startswith("Warning"))
+
+
+def test_flags_complete_an_export():
+    flags = {"depots": "50.0, 8.4", "depot_hours": "7-17", "demand": 5, "service": "10"}
+    instance = read(ORDERS, skip={"status": "cancelled"}, **flags)
+    assert instance.ids == ("Depot", "71", "72", "73")
+    assert instance.coordinates[0].tolist() == [8.4, 50] and instance.windows[0].tolist() == [7, 17]
+    assert instance.demand.tolist() == [0, 100, 50, 5]
+    assert instance.service_time == pytest.approx([0, 1 / 6, 1 / 6, 1 / 6])
+    assert instance.remarks["71"] == "Mill, 1 Weir Lane, +44 1632 960001"
+    assert instance.combine_orders and not warnings(instance)
+    assert not read(ORDERS, combine_orders=False, **flags).combine_orders
+    assert "'Cancelled' in row 5" in warnings(read(ORDERS, **flags))
+
+
+@pytest.mark.parametrize(
+    ("depots", "ids"),
+    [(None, ("Lager", "A", "B")), ("b", ("B", "Lager", "A")), ("Base=-33.9,18.4", ("Base",))],
+)
+def test_a_depot_by_its_name_its_id_or_its_place(depots, ids):
+    instance = read("Name,Lat,Lon\nLager,50,8\nA,50.1,8\nB,50.2,8", depots=depots, capacity=None)
+    assert instance.ids[: len(ids)] == ids and instance.depot_count == 1
+    assert "no column holds the demand" in warnings(instance)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (ORDERS, {"demand": 1}, "there is no depot. Give --depot"),
+        (ORDERS, {"depots": "50,8"}, "F4.*is empty.*--demand"),
+        (ORDERS, {"depots": "Mil"}, "no row has that id. Did you mean 'Mill'"),
+        (ORDERS, {"depots": "95,8"}, "--depot is '95', outside"),
+        (ORDERS, {"skip": {"State": "x"}}, "--skip names the heading 'State'"),
+        (ORDERS + "Total,,,,,170", {"depots": "50,8"}, "totals row"),
+        (ORDERS.replace("50.2,", ","), {"depots": "50,8"}, r"missing for '73' \(row 4\)"),
+        (
+            ORDERS.replace("72,Mill,1 Weir Lane,50.1", "71,Mill,,51"),
+            {"demand": 1},
+            "repeats the id",
+        ),
+        ("Name,Address\nMill,1 Weir Lane", {}, "Addresses are not looked up"),
+        (with_column("note", "").replace("depot", "magazyn"), {}, "--value 'depot=magazyn'"),
+        ("Name;Typ;Lat;Lon;kg\nH;Depot;50.01;8.4;\nA;Kunde;50.1;8.5;1.200", {}, "could be 1200"),
+    ],
+)
+def test_what_an_export_lacks_is_named(text, options, message):
+    with pytest.raises(InputError, match=message):
+        read(text, **options)
+
+
+def test_values_are_mapped_in_any_column_but_the_ids():
+    text = with_column("window", "rano").replace("depot", "Magazyn").replace("Yard", "Magazyn")
+    instance = read(text, values={"depot": "magazyn", "8-12": ["rano"]})
+    assert (instance.ids[0], instance.windows[1].tolist()) == ("Magazyn", [8, 12])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_order_keeps_its_id_whatever_happens_to_the_others(seed):
+    rng = random.Random(seed)
+    orders = [(f"N{n}", rng.randrange(4), n + 1) for n in range(10)]
+    kept = rng.sample(orders, 4)
+
+    def ids(rows, has_numbers, **options):
+        lines = [
+            f"{number},Shop {shop},50.{shop},8,{amount},{(number, shop, amount) in kept}"
+            for number, shop, amount in rows
+        ]
+        heading = "Order no" if has_numbers else "Batch"
+        text = "\n".join([f"{heading},Customer,lat,lon,demand,Keep", *lines])
+        instance = read(text, depots="50,9", **options)
+        return dict(zip(instance.demand, instance.ids, strict=True)).items()
+
+    assert ids(kept, True) < ids(orders, True)
+    assert ids(orders, False, skip={"Keep": "false"}) < ids(orders, False)
+    assert ids(orders[:6], False) < ids(orders, False)
+
+
+def test_neighbours_are_not_combined_and_copies_are_named():
+    text = f"{HEAD}\nYard,depot,50,8,\nA,customer,51,8,1\nB,customer,51,8,1\n"
+    assert not read(text).combine_orders
+    assert "exact copies" in warnings(read(text.replace("B,", "A,")))
+
+
+def test_other_tables_may_name_the_customers_of_orders():
+    Path("km.csv").write_text(",Depot,Mill,Farm\nDepot,0,9,20\nMill,9,0,15\nFarm,20,15,0")
+    sheets = {"Orders": ORDERS, "Hours": "Customer,Window\nMill,8-9\nInn,9-10"}
+    flags = {"depots": "50,8.4", "demand": 1, "skip": {"Status": "cancelled"}}
+    instance = workbook(sheets, matrix="km.csv", **flags)
+    assert instance.windows[1:, 1].tolist() == [9, 9, math.inf]
+    assert instance.matrix()[2].tolist() == [9, 0, 0, 15]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "warning"),
+    [
+        ("Service time", (2, 3, 2), "Are they minutes"),
+        ("prize", (0, 9, 9), "prize is 0 for 'C0'"),
+        ("prize", ("", 25, ""), "'C1' is the only customer with a prize"),
+        ("Storniert", ("", "x"), "'x' in row 4.*--skip 'Storniert=x'"),
+        ("Note", ("Ring after 9:00", "Key next door"), "mentions a time in row 3"),
+        ("window", ("22:00-02:00", "0:30-1:30"), "'C1' are on the morning before"),
+    ],
+)
+def test_what_may_mean_something_else_gets_a_warning(heading, cells, warning):
+    assert re.search(warning, warnings(read(with_column(heading, *cells))))
+
+
+def test_a_note_is_printed_whatever_it_says():
+    instance = read(with_column("Driver note", "closed 12:00-13:00", "Key next door"))
+    assert instance.remarks == {"C0": "closed 12:00-13:00", "C1": "Key next door"}
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "unit"),
+    [
+        ("Empty weight", 2.2, "tonnes"),
+        ("Gross weight", 7.5, "tonnes"),
+        ("Height", 260, "cm"),
+        ("Max duration", 480, "minutes"),
+        ("Range", 150000, "metres"),
+    ],
+)
+def test_an_implausible_number_is_a_question_that_a_unit_answers(heading, cell, unit):
+    with pytest.raises(InputError, match=f"C2.*Are they {unit}"):
+        fleet(heading, f"Van,900,{cell}")
+    assert not warnings(fleet(f"{heading} ({unit})", f"Van,900,{cell}"))
+
+
+def test_units_that_a_heading_does_not_give():
+    text = "id,type,lat,lon,weight\nYard,depot,50,8.4,\nA,customer,50.1,8.5,0.6"
+    assert "Are they tonnes" in warnings(read(text))
+    titled = read(f"Orders, weights in tonnes\n{text}")
+    assert titled.costs.unit_weight == 1000 and "holds 1,000 t" in warnings(titled)
+    assert read(f"Tour of the 7.5 t truck\n{text}").costs.unit_weight == 1
+    assert "look like degrees" in warnings(read(text.replace("lat,lon", "y,x")))
+
+
+@pytest.mark.parametrize("sizes", ["Länge (cm);Breite (cm)", "Länge;Breite"])
+def test_a_parcel_is_no_place(sizes):
+    instance = read(f"Name;Typ;X;Y;kg;{sizes}\nHof;Lager;0;0;;0;0\nA;Kunde;3;4;2;120;80")
+    assert instance.matrix()[0, 1] == 5
+
+
+@pytest.mark.parametrize(
+    ("cell", "window"),
+    [
+        ("8.30-12.15", [8.5, 12.25]),
+        ("8.5-12.25", [8.5, 12.25]),
+        ("22:00-02:00", [22, 26]),
+        ("not before 10:00", [10, math.inf]),
+        ("nicht vor 9 Uhr", [9, math.inf]),
+        ("no later than 12:00", [0, 12]),
+    ],
+)
+def test_windows(cell, window):
+    assert read(with_column("window", cell)).windows[1].tolist() == window
+
+
+def test_a_merged_amount_is_a_question():
+    sheets = {"Stops": with_column("window", "8-9", "")}
+    assert workbook(sheets, merged="F3:F4").windows[2].tolist() == [8, 9]
+    with pytest.raises(InputError, match=r"E4.*for each row, or for all together"):
+        workbook(sheets, merged="E3:E4")
+
+
+def test_the_size_of_a_vehicle():
+    headings = "Height,Width (cm),Length,GVW (t)"
+    [kind] = fleet(headings, "Truck,900,3.2,250,20 ft,7.5").vehicle_types
+    assert (kind.height, kind.width, kind.length, kind.gross_weight) == (3.2, 2.5, 6.096, 7500)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "costs"),
+    [
+        ("Fixed cost,Cost per km", "€60,0.40 €", {"per_vehicle": 60, "per_distance": 0.4}),
+        ("Cost per mile", "EUR 1.609344", {"per_distance": 1}),
+        ("Hourly rate (EUR)", "22", {"per_time": 22}),
+        ("Cost per day,Driver cost per day", "60,180", {"per_vehicle": 240}),
+        ("Wage per hour,Day rate", "$22.00,£90", {"per_time": 22, "per_vehicle": 90}),
+        ("Wage", "180 EUR/day", {"per_vehicle": 180}),
+    ],
+)
+def test_money(headings, cells, costs):
+    assert fleet(headings, f"Van,900,{cells}").vehicle_types[0].costs == pytest.approx(costs)
+
+
+def test_what_a_fleet_list_leaves_open_is_said():
+    said = warnings(fleet("Fixed cost,Consumption (kWh/100 km)", "E,900,,25", "Old,900,60,"))
+    assert "no fixed cost for 'E'" in said and "no consumption or class for 'Old'" in said
+    assert "electricity of 'E' is assumed" in said
+    own = fleet("Consumption (kWh/100 km)", "E,900,25", costs={"grid": 0.1})
+    assert not warnings(own) and own.classes[0].costs.co2_kg(100, 0) == pytest.approx(2.5)
+
+
+def test_rows_of_vehicles_with_one_name_or_none():
+    types = fleet("Count", "Van,900,1", "Van,800,1", "Van 1,700,1", ",500,1").vehicle_types
+    assert [kind.id for kind in types] == ["Van 2", "Van 3", "Van 1", "vehicle 4"]
+    with pytest.raises(InputError, match=r"row 4.*totals row"):
+        fleet("Count", "Van,1200,2", "Truck,3000,1", ",4200,3")
+
+
+def test_a_sheet_of_settings_yields_to_flags():
+    rows = "Setting,Value\nTraffic,130%\nMargin (min),10\nEarly start,yes\nTrafik,2"
+    sheets = {"Stops": with_column("window", "8-12"), "Settings": rows}
+    instance = workbook(sheets)
+    assert (instance.traffic, instance.margin, instance.early_start) == (
+        1.3,
+        pytest.approx(1 / 6),
+        True,
+    )
+    assert "'Trafik' is no setting" in warnings(instance)
+    flagged = workbook(sheets, traffic=1, margin=0, early_start=False)
+    assert (flagged.traffic, flagged.margin, flagged.early_start) == (1, 0, False)
+    with pytest.raises(InputError, match=r"B1.*Give the factor"):
+        workbook(sheets | {"Settings": "traffic,30%"})
+
+
+@pytest.mark.parametrize("margin", ["15 min", "15min", "0:15", "0.25 h", "15", 15])
+def test_a_margin_is_a_duration(margin):
+    assert read(with_column("window", "8:00-12:00"), margin=margin).margin == pytest.approx(0.25)
+
+
+@settings(max_examples=150)
+@given(
+    st.sampled_from(["depots", "depot_hours", "service", "margin"]),
+    st.lists(st.sampled_from([*"0159-,.:;= hN°", "min", "day 2", "inf", "e9", "€"]), max_size=7),
+)
+def test_any_text_in_a_flag_is_read_or_refused(flag, parts):
+    with suppress(InputError):
+        instance = read(ORDERS, **{"depots": "50,8", "demand": 1, flag: "".join(parts)})
+        assert instance.customer_count == 4

@@ -137,8 +137,16 @@ def _existing_cluster(address: str) -> Iterator[None]:
 
 def _init_ray(**options: object) -> None:
     import ray
+    from ray._private import utils
 
-    ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)  # type: ignore[arg-type]
+    # Ray publishes the driver's command line to the whole cluster, and a routing server's URL
+    # in it may hold a key. The program's name is enough to tell a job by.
+    command_line = utils.get_entrypoint_name
+    utils.get_entrypoint_name = lambda: Path(sys.argv[0]).name
+    try:
+        ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)  # type: ignore[arg-type]
+    finally:
+        utils.get_entrypoint_name = command_line
 
 
 @contextmanager

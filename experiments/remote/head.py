@@ -7,7 +7,9 @@ answers in marked lines of JSON, among all that SSH and the launcher print.
 from __future__ import annotations
 
 import asyncio
+import hashlib
 import json
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -33,11 +35,31 @@ def _is_rays(line: str, job: str) -> bool:
     return line.startswith(f"Running entrypoint for job {job}") or "job_manager.py" in line
 
 
+def shell_words(arguments: list[str], folder: Path) -> tuple[str, dict[Path, str]]:
+    """Return the arguments as a shell reads them, and the files that must exist when it does.
+
+    Ray logs a job's command and shows it to the whole cluster. A URL may hold a key, so it goes
+    through a file that the shell reads and removes. The file's name is a slow hash of the URL, so
+    that a repeated command finds its running job.
+    """
+    words, files = [], {}
+    for argument in arguments:
+        if "://" not in argument:
+            words.append(shlex.quote(argument))
+            continue
+        digest = hashlib.scrypt(os.fsencode(argument), salt=bytes(folder), n=2**14, r=8, p=1)
+        path = folder / f"argument-{len(words)}-{digest.hex()[:16]}"
+        files[path] = argument
+        words.append(f'"$(cat {shlex.quote(str(path))} && rm {shlex.quote(str(path))})"')
+    return " ".join(words), files
+
+
 def main(folder: str, arguments: list[str]) -> None:
     from ray.job_submission import JobSubmissionClient
 
     # A job starts in a temporary folder, and results need a lasting one.
-    command = shlex.join([sys.executable, "-P", "-m", "experiments", *arguments])
+    program = [sys.executable, "-P", "-m", "experiments"]
+    command, files = shell_words([*program, *arguments], Path.home() / "hea-work")
     entrypoint = f"cd {shlex.quote(str(Path.home() / folder))} && exec {command}"
     if not any(process.info["name"] == "gcs_server" for process in psutil.process_iter(["name"])):
         _tell(is_down=True)
@@ -48,6 +70,9 @@ def main(folder: str, arguments: list[str]) -> None:
         for job in client.list_jobs()
         if job.entrypoint == entrypoint and not job.status.is_terminal()
     ]
+    for path, argument in files.items() if not running else ():
+        path.touch(0o600)
+        path.write_bytes(os.fsencode(argument))
     job = running[0] if running else client.submit_job(entrypoint=entrypoint)
     _tell(job=job, is_new=not running)
     asyncio.run(_follow(client, job))

@@ -122,7 +122,8 @@ def _launcher(config: dict[str, Any], verb: str, *arguments: str) -> Iterator[st
             for line in process.stdout or ():
                 # Ray's own remedies would end a running job.
                 if line.strip() and not re.search(rf"^{MARK}|ray (up|down)", line):
-                    last.append(line.strip())
+                    # The request is in hexadecimal, and may hold a server's key.
+                    last.append(re.sub(r"\b[0-9a-f]{32,}\b", "...", line.strip()))
                 yield line
     if process.returncode:
         raise HeaError(

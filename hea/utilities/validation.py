@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
@@ -83,4 +84,5 @@ def _describe(error: ValidationError) -> str:
     field = first["loc"][0]
     if first["type"] == "missing" and len(first["loc"]) == 1:
         return f"'{field}' is missing. Add it."
-    return f"{field} is {quoted(first['input'])}. {message.rstrip('.')}."
+    value = re.sub(r"://.*", "://...", quoted(first["input"]))  # a URL may hold a key
+    return f"{field} is {value}. {message.rstrip('.')}."

@@ -14,6 +14,7 @@ import numpy as np
 
 from hea.roads.extract import streets
 from hea.roads.network import Network
+from hea.roads.profiles import Profile
 
 if __name__ == "__main__":
     extract, count = Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 500
@@ -22,7 +23,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as os.environ["HEA_CACHE_DIR"]:
         for label in ("with the network's build", "again"):
             began = time.perf_counter()
-            Network(str(extract), "auto").table(stops)
+            Network(str(extract)).table(stops, Profile("auto"))
             print(f"{len(stops)} stops, {label}: {time.perf_counter() - began:.1f} s")
     peaks = (resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     print(f"Peak: {max(one.ru_maxrss for one in peaks) / 1024:.0f} MiB")

@@ -4,27 +4,63 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, Protocol
+from contextlib import suppress
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from hea.model import geometry
 from hea.model.geometry import Floats
+from hea.roads.profiles import Profile
 
 #: Takes an action and its request, and returns the reply. An engine's refusal is a reply too.
 Ask = Callable[[str, dict[str, Any]], Any]
+_Answer = TypeVar("_Answer")
+
+_REPEATS = 2
+#: The most that one axle is taken to carry: this share of the gross weight, up to so many tonnes.
+_AXLE_SHARE, _MAX_AXLE_TONNES = 2 / 3, 10
 
 
 class Refusal(Exception):
-    """The engine will not answer this request."""
+    """The engine will not answer this request.
+
+    `reason` is in our words. `reply` is in the engine's, which may repeat a key from the URL.
+    """
+
+    def __init__(self, reason: str, reply: object = "") -> None:
+        super().__init__(reason)
+        self.reply = reply
 
 
 class TooMuch(Refusal):
     """It may answer a smaller request."""
 
 
+class Overloaded(TooMuch):
+    """The request timed out or kept failing. Even the same request may succeed later."""
+
+
+class TooFar(Refusal):
+    """Some of the points are too far apart, however few there are."""
+
+
 class NoRoad(Refusal):
     """Some of the points are not connected."""
+
+
+def with_repeats(ask: Callable[[], _Answer], is_smallest: bool = True) -> _Answer:
+    """Ask an overloaded engine again, if the request cannot be made any smaller."""
+    for _ in range(_REPEATS if is_smallest else 0):
+        with suppress(Overloaded):
+            return ask()
+    return ask()
+
+
+class Leg(NamedTuple):
+    km: float
+    hours: float
+    shape: Floats
 
 
 class Engine(Protocol):
@@ -34,23 +70,29 @@ class Engine(Protocol):
         """Return each point's km from the nearest road; infinite if it finds none."""
 
     def table(self, origins: Floats, targets: Floats) -> tuple[Floats, Floats]:
-        """Return km and hours; infinite where no road leads."""
+        """Return km and hours. They are infinite where no road leads, and NaN where the engine
+        found no way but may not have searched far enough."""
 
-    def shapes(self, points: Floats) -> list[Floats]:
+    def legs(self, points: Floats) -> list[Leg]:
         """Return the way from each point to the next."""
 
 
 class Valhalla:
-    def __init__(self, ask: Ask, profile: str, block: tuple[int, int] = (50, 50)) -> None:
-        self._send, self._profile, self.block = ask, profile, block
+    def __init__(self, ask: Ask, profile: Profile, block: tuple[int, int] = (50, 50)) -> None:
+        self._send, self.block = ask, block
+        self._options: dict[str, Any] = {"costing": profile.mode, "units": "kilometers"}
+        if profile.sizes:
+            self._options["costing_options"] = {profile.mode: _costing_options(profile)}
 
     def _ask(self, action: str, **request: Any) -> Any:
         for name in request.keys() & {"locations", "sources", "targets"}:
             request[name] = [{"lon": lon, "lat": lat} for lon, lat in request[name].tolist()]
-        reply = self._send(action, request | {"costing": self._profile, "units": "kilometers"})
+        reply = self._send(action, request | self._options)
         if isinstance(reply, dict) and "error" in reply:
-            kinds = {150: TooMuch, 154: TooMuch, 170: NoRoad, 171: NoRoad, 442: NoRoad}
-            raise kinds.get(reply.get("error_code", 0), Refusal)(reply["error"])
+            code = int(reply.get("error_code", 0))
+            kinds = {150: TooMuch, 430: TooMuch, 154: TooFar}
+            kind = NoRoad if code in (170, 171, 441, 442) else kinds.get(code, Refusal)
+            raise kind(f"Valhalla's error {code}", reply["error"])
         return reply
 
     def off_road(self, points: Floats) -> Floats:
@@ -71,13 +113,34 @@ class Valhalla:
             body = {
                 name: [[one[key] for one in row] for row in body] for name, key in names.items()
             }
-        hours = _filled(body["durations"]) / 3600
-        # Where no road leads, only the time says so: the distance may be any number.
-        return np.where(np.isinf(hours), math.inf, _filled(body["distances"])), hours
+        # A search gives up at the limit on a matrix's distance, so a missing time does not prove
+        # that there is no road. Beside a missing time, the distance may be any number.
+        hours = _filled(body["durations"], math.nan) / 3600
+        return np.where(np.isnan(hours), math.nan, _filled(body["distances"], math.nan)), hours
 
-    def shapes(self, points: Floats) -> list[Floats]:
+    def legs(self, points: Floats) -> list[Leg]:
         legs = self._ask("route", locations=points, directions_type="none")["trip"]["legs"]
-        return [_polyline(leg["shape"]) for leg in legs]
+        return [
+            Leg(leg["summary"]["length"], leg["summary"]["time"] / 3600, _polyline(leg["shape"]))
+            for leg in legs
+        ]
+
+
+def _costing_options(profile: Profile) -> dict[str, float]:
+    options = profile.sizes
+    if "gross_weight" in options:
+        options["weight"] = tonnes = options.pop("gross_weight") / 1000
+        if profile.mode == "truck":  # or even a van has five axles of 9 t
+            options["axle_load"] = min(_AXLE_SHARE * tonnes, _MAX_AXLE_TONNES)
+            options["axle_count"] = 2 if tonnes <= 18 else 3 if tonnes <= 26 else 5
+    return options
+
+
+_OSRM_ERRORS: dict[str, type[Refusal]] = {
+    "TooBig": TooMuch,
+    **dict.fromkeys(("NoRoute", "NoTable", "NoSegment"), NoRoad),
+    **dict.fromkeys(("InvalidUrl", "InvalidQuery", "InvalidOptions", "InvalidValue"), Refusal),
+}
 
 
 class Osrm:
@@ -92,11 +155,8 @@ class Osrm:
         places = ";".join(f"{lon:.6f},{lat:.6f}" for lon, lat in points.tolist())
         reply = self._send(f"{service}/v1/driving/{places}", options | {"generate_hints": "false"})
         if (code := reply["code"]) != "Ok":
-            kinds = {
-                "TooBig": TooMuch,
-                **dict.fromkeys(("NoRoute", "NoTable", "NoSegment"), NoRoad),
-            }
-            raise kinds.get(code, Refusal)(reply.get("message", code))
+            reason = f"OSRM's error {code}" if code in _OSRM_ERRORS else "an error"
+            raise _OSRM_ERRORS.get(code, Refusal)(reason, reply.get("message", code))
         return reply
 
     def off_road(self, points: Floats) -> Floats:
@@ -113,19 +173,27 @@ class Osrm:
             destinations=";".join(numbers[len(origins) :]),
             annotations="distance,duration",
         )
-        return _filled(reply["distances"]) / 1000, _filled(reply["durations"]) / 3600
+        metres, seconds = (_filled(reply[name], math.inf) for name in ("distances", "durations"))
+        return metres / 1000, seconds / 3600
 
-    def shapes(self, points: Floats) -> list[Floats]:
+    def legs(self, points: Floats) -> list[Leg]:
         # Only steps have a shape for each leg. A table lets a vehicle turn at a stop, so we do too.
         options = {"steps": "true", "overview": "false", "continue_straight": "false"}
         legs = self._ask("route", points, geometries="polyline6", **options)["routes"][0]["legs"]
-        return [np.vstack([_polyline(step["geometry"]) for step in leg["steps"]]) for leg in legs]
+        return [
+            Leg(
+                leg["distance"] / 1000,
+                leg["duration"] / 3600,
+                np.vstack([_polyline(step["geometry"]) for step in leg["steps"]]),
+            )
+            for leg in legs
+        ]
 
 
-def _filled(rows: list[list[float | None]]) -> Floats:
+def _filled(rows: list[list[float | None]], missing: float) -> Floats:
     """Between two points on one street, OSRM may give a few metres below 0."""
     table = np.array(rows, dtype=float)
-    return np.where(np.isnan(table), math.inf, np.maximum(table, 0))
+    return np.where(np.isnan(table), missing, np.maximum(table, 0))
 
 
 def _polyline(text: str) -> Floats:

@@ -17,11 +17,11 @@ from filelock import FileLock
 
 from hea.errors import InputError
 from hea.model.geometry import Floats
-from hea.roads.engines import Engine, Valhalla
+from hea.roads.engines import Ask
 from hea.utilities import size_limits
 
 #: Rows of the whole table: a search from one origin costs the same for any number of targets.
-_BLOCK = (10, size_limits.MATRIX_STOPS)
+BLOCK = (10, size_limits.MATRIX_STOPS)
 _METRES = 5e6
 #: Kinds of street, by how boldly they are drawn.
 _RANKS = {
@@ -39,22 +39,25 @@ _RANKS = {
 
 
 def check_extra() -> None:
-    if not (find_spec("valhalla") and find_spec("osmium")):
+    if not all(find_spec(name) for name in ("valhalla", "osmium", "tzfpy")):
         have = "" if sys.version_info >= (3, 12) else f", and this is {sys.version.split()[0]}"
         raise InputError(
-            "--roads with an extract needs Valhalla: in the checkout, run pip install '.[roads]'. "
+            "--roads with an extract needs Valhalla and its helpers: in the checkout, run "
+            "pip install '.[roads]'. "
             f"That needs Python 3.12 or later{have}. A server's URL needs neither."
         )
 
 
-def open_extract(path: Path, folder: Path, profile: str, say: Callable[[str], None]) -> Engine:
+def open_extract(path: Path, folder: Path, side: str, say: Callable[[str], None]) -> Ask:
+    """`folder` holds the road network, which is built for one `side` of the road."""
     check_extra()
     import valhalla
 
+    folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / "tiles.lock"):
         if not (folder / "tiles").exists():
             say(f"Building the road network of {path.name}. This is done once.")
-            _build(path, folder)
+            _build(path, folder, side)
     configuration, own = json.dumps(_configuration(folder / "tiles")), threading.local()
 
     def ask(action: str, request: dict[str, Any]) -> Any:
@@ -68,7 +71,7 @@ def open_extract(path: Path, folder: Path, profile: str, say: Callable[[str], No
         except RuntimeError as error:
             return {"error": str(error), "error_code": getattr(error, "code", 0)}
 
-    return Valhalla(ask, profile, _BLOCK)
+    return ask
 
 
 def _configuration(tiles: Path) -> dict[str, Any]:
@@ -82,11 +85,11 @@ def _configuration(tiles: Path) -> dict[str, Any]:
     for own in configuration["service_limits"].values():
         if isinstance(own, dict) and "max_matrix_distance" in own:
             own |= {"max_matrix_distance": _METRES, "max_distance": 20 * _METRES}
-            own |= {"max_matrix_location_pairs": _BLOCK[0] * _BLOCK[1], "max_locations": 10_000}
+            own |= {"max_matrix_location_pairs": BLOCK[0] * BLOCK[1], "max_locations": 10_000}
     return configuration
 
 
-def _build(path: Path, folder: Path) -> None:
+def _build(path: Path, folder: Path, side: str = "right") -> None:
     """Build aside, so that a build that is cut short is never taken for a whole one."""
     import osmium
     import valhalla
@@ -94,7 +97,11 @@ def _build(path: Path, folder: Path) -> None:
     with tempfile.TemporaryDirectory(dir=folder) as draft:
         tiles, settings, pbf = Path(draft, "tiles"), Path(draft, "settings.json"), path.absolute()
         tiles.mkdir()
-        settings.write_text(json.dumps(_configuration(tiles)))
+        configuration = _configuration(tiles)
+        # Valhalla looks the side up in a database of countries, and takes the left if that is
+        # missing, as it is here. Told not to look, it takes the right.
+        configuration["mjolnir"]["data_processing"]["use_admin_db"] = side == "left"
+        settings.write_text(json.dumps(configuration))
         try:
             if _format(path) != "pbf":
                 with osmium.SimpleWriter(pbf := Path(draft, "map.osm.pbf")) as writer:

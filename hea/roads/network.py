@@ -1,186 +1,236 @@
-"""The roads of an extract or a server: asked in pieces that the engine allows, and only once."""
+"""The roads of an extract or a server, whose engine is asked each question only once."""
 
 from __future__ import annotations
 
 import hashlib
 import io
-import math
 import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+import re
+import shutil
+import uuid
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hea.errors import InputError, quoted
+from hea.errors import InputError
 from hea.model.geometry import Floats
-from hea.roads import extract, server
-from hea.roads.cache import Cache, Known
-from hea.roads.engines import Engine, NoRoad, Refusal, TooMuch
+from hea.roads import extract
+from hea.roads.addresses import parse_address
+from hea.roads.cache import Cache
+from hea.roads.driving_side import count_sides, usual_side
+from hea.roads.engines import Ask, Engine, Osrm, Overloaded, Refusal, TooFar, Valhalla
+from hea.roads.profiles import Profile
+from hea.roads.server import Server, is_url
+from hea.roads.tables import ROUTE_STOPS, TableFiller, trace
 from hea.utilities.folders import cache_root
 
-PROFILES = ("auto", "truck", "bicycle")
 #: A part of the cache's path. Raise it when what is cached changes its form or its meaning.
-_CACHE_FORMAT = 1
-_ROUTE_STOPS = 20  # Valhalla's default limit
+_CACHE_FORMAT = 2
 _MOST_THREADS = 4  # each holds the tiles that it has read
+_EXTRACT_NAME = re.compile(r"(?:[A-Za-z]:)?[^:@?]*\.(?:pbf|osm|xml|gz|bz2)", re.IGNORECASE)
 
-Places = NDArray[np.int64]
+#: The URLs that this process was given, each with the random token by which instances refer to it.
+_tokens_by_url: dict[str, str] = {}
+
+
+class Roads(tuple[str, str]):
+    """What `Instance.roads` holds: a pair of the source and the default profile's name.
+
+    An instance travels to other processes, so for a server the source is only a name that is safe
+    to show. The attributes say how to get the shapes of routes.
+    """
+
+    token: str | None = None
+    driving_side: str | None = None
+    #: By the name of the matrices that a vehicle drives on, which is None for the instance's own.
+    profiles: Mapping[str | None, Profile] = {}
 
 
 class Network:
-    def __init__(
-        self, source: str, profile: str, say: Callable[[str], None] = lambda _: None
-    ) -> None:
-        if profile not in PROFILES:
-            raise InputError(f"roads_profile is {quoted(profile)}. Use {', '.join(PROFILES)}.")
-        self._profile, self._say, self.is_server = profile, say, server.is_url(source)
-        self.source = source if self.is_server else os.path.abspath(source)
-        self.name = server.public_name(source) if self.is_server else Path(source).name
-        self._folder = cache_root() / f"roads-{_CACHE_FORMAT}" / self._identity()[:24]
-        self._cache = Cache(self._folder / profile)
+    """`driving_side` applies to an extract, and must be set before the first question."""
 
-    def _identity(self) -> str:
+    def __init__(
+        self, source: str, driving_side: str = "right", say: Callable[[str], None] = lambda _: None
+    ) -> None:
+        self.driving_side, self._say = driving_side, say
+        self._address = parse_address(source) if is_url(source) else None
+        self._source = source if self._address else os.path.abspath(source)
+        self.name = self._address.name if self._address else Path(source).name
+        identity = self._address.identity if self._address else _hash_of_extract(self._source)
+        self._folder = cache_root() / f"roads-{_CACHE_FORMAT}" / identity[:24]
+
+    @classmethod
+    def reopen(cls, roads: tuple[str, str], stops: Floats) -> Self:
+        """Open the network of an instance, whose `roads` may also be a plain pair."""
+        if not isinstance(roads, Roads):
+            network = cls(roads[0])
+            if not network.is_server:
+                network.driving_side = usual_side(count_sides(stops))
+            return network
+        if roads.token is None:
+            return cls(roads[0], roads.driving_side or "right")
+        for url, token in _tokens_by_url.items():
+            if token == roads.token:
+                return cls(url)
+        raise InputError(
+            f"roads: only the process that read the stops knows the URL of {roads[0]}."
+        )
+
+    def reference(self, default_profile: str, profiles: Mapping[str | None, Profile]) -> Roads:
+        """Return what `reopen` needs, without any key or password."""
+        roads = Roads((self.name if self.is_server else self._source, default_profile))
+        roads.profiles = dict(profiles)
         if self.is_server:
-            return hashlib.sha256(self.name.encode()).hexdigest()
-        try:
-            with open(self.source, "rb") as file:
-                extract.check_extra()
-                return hashlib.file_digest(file, "sha256").hexdigest()
-        except OSError as error:
-            raise InputError(
-                f"roads: {self.source} cannot be read ({error.strerror}). Give an OpenStreetMap "
-                "extract, or a URL that starts with http:// or https://."
-            ) from None
+            roads.token = _tokens_by_url.setdefault(self._source, uuid.uuid4().hex)
+        else:
+            roads.driving_side = self.driving_side
+        return roads
+
+    @property
+    def is_server(self) -> bool:
+        return self._address is not None
 
     @cached_property
-    def _engine(self) -> Engine:
-        if self.is_server:
-            return server.connect(self.source, self._profile)
-        return extract.open_extract(Path(self.source), self._folder, self._profile, self._say)
+    def _server(self) -> Server:
+        assert self._address is not None
+        return Server(self._address, self._say)
+
+    @cached_property
+    def _ask_extract(self) -> Ask:
+        for earlier in range(1, _CACHE_FORMAT):  # an outdated network can take gigabytes
+            shutil.rmtree(cache_root() / f"roads-{earlier}" / self._folder.name, ignore_errors=True)
+        folder = self._folder / self.driving_side
+        return extract.open_extract(Path(self._source), folder, self.driving_side, self._say)
+
+    def _engine(self, profile: Profile) -> Engine:
+        if not self.is_server:
+            return Valhalla(self._ask_extract, profile, extract.BLOCK)
+        if self._answers_as_valhalla:
+            return Valhalla(self._server.post, profile)
+        if profile.mode != "auto":
+            raise InputError(
+                f"roads: {self.name} is no Valhalla server, so it takes no profile such as "
+                f"'{profile.mode}'. Leave the profile out."
+            )
+        return Osrm(self._server.get)
+
+    @cached_property
+    def _answers_as_valhalla(self) -> bool:
+        return self._server.is_valhalla()
+
+    def takes_sizes(self) -> bool:
+        """Say whether the engine heeds a vehicle's size, without asking a server twice."""
+        if not self.is_server:
+            return True
+        for kind in (Valhalla, Osrm):
+            if (self._folder / kind.__name__).exists():  # left by `table`
+                return kind is Valhalla
+        with self._asking():
+            return self._answers_as_valhalla
+
+    def _cache(self, profile: Profile) -> Cache:
+        folder = self._folder if self.is_server else self._folder / self.driving_side
+        sizes = (f"{name}={value:g}" for name, value in profile.sizes.items())
+        return Cache(folder / ",".join([profile.mode, *sizes]))
 
     @contextmanager
     def _asking(self) -> Iterator[None]:
+        """Turn an engine's failures into messages."""
         try:
             yield
+        except Overloaded as error:
+            raise InputError(
+                f"roads: {self.name} {error}, even for a small request. Check the URL, or try "
+                "again later. Its answers so far are kept."
+            ) from None
+        except TooFar as error:
+            raise InputError(
+                f"roads: two stops are too far apart for {self.name}{self._quoted(error.reply)}. "
+                "Check their coordinates, or raise max_distance in its service_limits."
+            ) from None
         except Refusal as error:
             raise InputError(
-                f"roads: {self.name} refuses a request ({str(error)[:200]}). Check that all stops "
-                "lie in its region, and its limits."
+                f"roads: {self.name} refuses a request with {error}{self._quoted(error.reply)}. "
+                "Check that all stops lie in its region, and its limits."
             ) from None
         except InputError:
             raise
         except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
             raise InputError(
-                f"roads: {self.name} answers neither as Valhalla nor as OSRM does ({error!r:.100})."
+                f"roads: {self.name} answers neither as Valhalla nor as OSRM does"
+                f"{self._quoted(repr(error))}. Give the root URL of one of those."
             ) from None
 
-    def table(self, stops: Floats) -> tuple[Floats, Floats, Floats]:
+    def _quoted(self, reply: object) -> str:
+        return self._address.quoted_reply(reply) if self._address else f" ({reply})"
+
+    def table(self, stops: Floats, profile: Profile) -> tuple[Floats, Floats, Floats]:
         """Return km and hours between all stops, and each stop's km from its road."""
         points, place = np.unique(stops.round(6), axis=0, return_inverse=True)
-        known = self._cache.table(points)
+        cache = self._cache(profile)
+        known = cache.table(points)
         if not known.is_whole:
+            threads = 1 if self.is_server else min(os.cpu_count() or 1, _MOST_THREADS)
             try:
                 with self._asking():
-                    self._complete(known)
+                    engine = self._engine(profile)
+                    TableFiller(engine, known, self._say).fill(threads)
+                (self._folder / type(engine).__name__).touch()
             finally:
-                self._cache.keep_table(known)  # after Ctrl-C too
+                cache.keep_table(known)  # after a failure or Ctrl-C too
         both = np.ix_(place.ravel(), place.ravel())
         return known.km[both], known.hours[both], known.off_road[place.ravel()]
 
-    def _complete(self, known: Known) -> None:
-        rows, columns = self._engine.block
-        for part in _pieces(np.flatnonzero(np.isnan(known.off_road)), min(columns, 500)):
-            self._locate(known, part)
-        lost = np.isinf(known.off_road)
-        for table in (known.km, known.hours):
-            table[lost], table[:, lost] = math.inf, math.inf
-            np.fill_diagonal(table, 0.0)
-        # New points come last, so that the blocks of old ones are full.
-        order = np.argsort(np.isnan(known.km).sum(axis=1), kind="stable")
-        blocks = [(one, other) for one in _pieces(order, rows) for other in _pieces(order, columns)]
-        self._pairs = rows * columns
-        threads = 1 if self.is_server else min(os.cpu_count() or 1, _MOST_THREADS)
-        pool = ThreadPoolExecutor(threads)
-        try:
-            for done, _ in enumerate(pool.map(lambda block: self._fill(known, *block), blocks), 1):
-                self._say(f"Roads between {len(order):,} places: {done / len(blocks):.0%}")
-        finally:
-            pool.shutdown(cancel_futures=True)
+    def known_shapes(self, stops: Floats, profile: Profile) -> list[Floats | None]:
+        """Return the shapes of a route's legs that are in the cache, and None for the others."""
+        return self._cache(profile).shapes(_legs_of(stops))
 
-    def _locate(self, known: Known, places: Places) -> None:
-        try:
-            known.off_road[places] = self._engine.off_road(known.points[places])
-        except (TooMuch, NoRoad) as refusal:
-            if len(places) > 1:
-                for half in np.array_split(places, 2):
-                    self._locate(known, half)
-            elif isinstance(refusal, NoRoad):
-                known.off_road[places] = math.inf
-            else:
-                raise
-
-    def _fill(self, known: Known, origins: Places, targets: Places) -> None:
-        """Ask for what is missing in a block. Halve a request that is refused."""
-        missing = np.isnan(known.km[np.ix_(origins, targets)])
-        origins, targets = origins[missing.any(axis=1)], targets[missing.any(axis=0)]
-        block, pairs = np.ix_(origins, targets), len(origins) * len(targets)
-        try:
-            if 0 < pairs <= self._pairs:
-                km, hours = self._engine.table(known.points[origins], known.points[targets])
-                if not km.shape == hours.shape == (len(origins), len(targets)):
-                    raise ValueError("a table of the wrong size")
-                is_new = np.isnan(known.km[block])
-                known.hours[block] = np.where(is_new, hours, known.hours[block])
-                known.km[block] = np.where(is_new, km, known.km[block])
-                return
-        except NoRoad:
-            if pairs == 1:
-                known.km[block] = known.hours[block] = math.inf
-        except TooMuch:
-            self._pairs = max(pairs // 2, 1)
-            if pairs == 1:
-                raise
-        if pairs > 1:
-            is_tall = len(origins) > len(targets)
-            for half in np.array_split(origins if is_tall else targets, 2):
-                self._fill(known, *((half, targets) if is_tall else (origins, half)))
-
-    def shapes(self, stops: Floats) -> list[Floats]:
-        """Return the way along the streets from each of a route's stops to the next."""
-        points = stops.round(6)
-        legs = [points[at : at + 2] for at in range(len(points) - 1)]
-        shapes = self._cache.shapes(legs)
-        for first in range(0, len(legs), _ROUTE_STOPS - 1):
-            part = slice(first, first + _ROUTE_STOPS - 1)
-            if any(shape is None for shape in shapes[part]):
-                with self._asking():
-                    shapes[part] = found = self._trace(points[first : first + _ROUTE_STOPS])
-                    self._cache.keep_shapes(legs[part], found)
-        return [shape for shape in shapes if shape is not None]
-
-    def _trace(self, points: Floats) -> list[Floats]:
-        try:
-            return self._engine.shapes(points)
-        except (TooMuch, NoRoad):
-            if len(points) == 2:
-                raise
-            middle = len(points) // 2
-            return self._trace(points[: middle + 1]) + self._trace(points[middle:])
+    def shapes(self, stops: Floats, profile: Profile) -> list[Floats | None]:
+        """Return the way along the streets from each stop to the next, or None if there is none."""
+        points, legs, cache = stops.round(6), _legs_of(stops), self._cache(profile)
+        shapes = cache.shapes(legs)
+        for first in range(0, len(legs), ROUTE_STOPS - 1):
+            if all(shape is not None for shape in shapes[first : first + ROUTE_STOPS - 1]):
+                continue
+            with self._asking():
+                traced = trace(self._engine(profile), points[first : first + ROUTE_STOPS])
+            found = {at: leg.shape for at, leg in enumerate(traced, first) if leg is not None}
+            cache.keep_shapes([legs[at] for at in found], list(found.values()))
+            shapes = [found.get(at, shape) for at, shape in enumerate(shapes)]
+        return shapes
 
     def streets(self) -> Floats | None:
         """Return an extract's streets, as `extract.streets` does."""
         if self.is_server:
             return None
         if not (path := self._folder / "streets.npy").exists():
-            np.save(content := io.BytesIO(), extract.streets(Path(self.source)))
+            np.save(content := io.BytesIO(), extract.streets(Path(self._source)))
+            self._folder.mkdir(parents=True, exist_ok=True)
             (draft := path.with_suffix(f".{os.getpid()}")).write_bytes(content.getvalue())
             draft.replace(path)
         return np.asarray(np.load(path))
 
 
-def _pieces(places: Places, most: int) -> list[Places]:
-    return [places[first : first + most] for first in range(0, len(places), most)]
+def _legs_of(stops: Floats) -> list[Floats]:
+    points = stops.round(6)
+    return [points[at : at + 2] for at in range(len(points) - 1)]
+
+
+def _hash_of_extract(path: str) -> str:
+    try:
+        with open(path, "rb") as file:
+            extract.check_extra()
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        # Anything but an extract's name may be a mistyped URL, with a key in it.
+        name = path if _EXTRACT_NAME.fullmatch(path) else "the file"
+        raise InputError(
+            f"roads: {name} cannot be read ({getattr(error, 'strerror', 'Bad name')}). Give an "
+            "OpenStreetMap extract, or a URL that starts with http:// or https://."
+        ) from None

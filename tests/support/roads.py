@@ -1,10 +1,19 @@
 """A street grid, and the real Valhalla and OSRM servers on it, on loopback."""
 
 import json
+import math
+import re
 import subprocess
+import threading
 from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
+from urllib.error import HTTPError
+from urllib.request import urlopen
+
+import numpy as np
 
 from support.commands import free_port, lacking, listens, started, wait_for
 
@@ -41,6 +50,82 @@ def write_grid(path, side=12):
     Path(path).write_text("\n".join(['<osm version="0.6">', *nodes, *ways, "</osm>"]))
 
 
+def write_ways(path, *ways):
+    """Each way is its corners, as longitude and latitude, and its tags."""
+    numbers, lines = {}, []
+    for corners, tags in ways:
+        points = [corners[0]]
+        for start, end in pairwise(corners):
+            steps = math.ceil(math.dist(start, end) / 0.02)
+            points += np.linspace(start, end, steps + 1)[1:].tolist()
+        nodes = [numbers.setdefault(tuple(np.round(x, 6)), len(numbers) + 1) for x in points]
+        pairs = ({"highway": "primary"} | tags).items()
+        text = "".join(f'<tag k="{key}" v="{value}"/>' for key, value in pairs)
+        for start, end in pairwise(nodes):
+            body = f'<nd ref="{start}"/><nd ref="{end}"/>{text}'
+            lines.append(f'<way id="{len(lines) + 1}" version="1">{body}</way>')
+    nodes = [f'<node id="{n}" version="1" lon="{x}" lat="{y}"/>' for (x, y), n in numbers.items()]
+    Path(path).write_text("\n".join(['<osm version="0.6">', *nodes, *lines, "</osm>"]))
+
+
+def write_stops(places):
+    """Places are longitude and latitude by name. Those whose name starts with Yard are depots."""
+    rows = [
+        f"{name},depot,{lat},{lon},"
+        if name.startswith("Yard")
+        else f"{name},customer,{lat},{lon},1"
+        for name, (lon, lat) in places.items()
+    ]
+    Path("stops.csv").write_text("\n".join(["id,type,lat,lon,demand", *rows]))
+    return "stops.csv"
+
+
+@contextmanager
+def gateway(url):
+    """Yield a proxy in front of a real engine, which takes a key in the path or the query.
+
+    Its `fault` is called with each request's handler, and returns true if it has dealt with it.
+    """
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.body = self.rfile.read(int(self.headers["Content-Length"] or 0))
+            proxy.requests.append(self)
+            if proxy.fault(self):
+                return
+            path = re.search(r"/(status|locate|sources_to_targets|table|route)\b.*", self.path)[0]
+            path = re.sub(r"key=[^&]*&?", "", path)
+            try:
+                reply = urlopen(url + path, self.body or None)
+            except HTTPError as error:
+                reply = error
+            with reply:
+                self.answer(reply.status, reply.read())
+
+        do_POST = do_GET
+
+        def answer(self, status, body=b"", **headers):
+            self.send_response(status)
+            for name, value in ({"Content_Length": len(body)} | headers).items():
+                self.send_header(name.replace("_", "-"), str(value))
+            self.end_headers()
+            self.wfile.write(body)
+            return True
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as proxy:
+        proxy.requests, proxy.fault = [], lambda request: False
+        proxy.host = f"127.0.0.1:{proxy.server_port}"
+        proxy.url = f"http://{proxy.host}"
+        threading.Thread(target=proxy.serve_forever, args=[0.01], daemon=True).start()
+        try:
+            yield proxy
+        finally:
+            proxy.shutdown()
+
+
 @contextmanager
 def _serving(port, *command):
     with started(*command) as server:
@@ -50,15 +135,19 @@ def _serving(port, *command):
         yield server
 
 
-def valhalla_server(grid, pairs):
+def valhalla_server(grid, pairs=None):
+    """It has Valhalla's default limits, but for the `pairs` of a matrix if those are given."""
     programs = need_package("valhalla") / "bin"
+    import valhalla
+
     from hea.roads import extract
 
     (folder := Path("valhalla").absolute()).mkdir()
     extract._build(Path(grid), folder)
-    settings, port = extract._configuration(folder / "tiles"), free_port()
+    settings, port = json.loads(json.dumps(valhalla.get_config("", folder / "tiles"))), free_port()
     settings["httpd"]["service"]["listen"] = f"tcp://127.0.0.1:{port}"  # or it listens on all
-    settings["service_limits"]["auto"] |= {"max_matrix_location_pairs": pairs, "max_locations": 20}
+    if pairs:
+        settings["service_limits"]["auto"]["max_matrix_location_pairs"] = pairs
     # Its own sockets must not be those of another Valhalla.
     text = json.dumps(settings).replace("ipc:///tmp/", f"ipc://@hea-{port}-")
     (folder / "settings.json").write_text(text)

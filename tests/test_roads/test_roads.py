@@ -18,15 +18,13 @@ from support.roads import BLOCK_KM, at
 
 import experiments
 import hea
-from hea.roads import network
 from hea.utilities.folders import cache_root
 
 PLACES = {"Yard": (2.5, 0), "East": (6.5, 0), "North": (6, 7.5), "Twin": (6, 7.5)}
 
 
 @pytest.fixture(autouse=True)
-def _own_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(network, "cache_root", lambda: tmp_path / "cache")
+def _grid():
     roads.write_grid("grid.osm")
 
 

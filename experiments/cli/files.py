@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import shlex
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+from experiments.cli import delivery
 from experiments.cli import options as o
 from hea.errors import HeaError, InputError
 
-_FAULTS_SHOWN = 20
+if TYPE_CHECKING:
+    from hea.formats.solutions import StoredPlan
+    from hea.model.instance import Instance
+
+_LINES_SHOWN = 20
 
 
 @o.with_flags(reading=o.READING)
@@ -19,30 +25,75 @@ def check(
     file: o.InstanceFile,
     solution: Annotated[Path, Argument(metavar="SOLUTION", help="JSON, .sol or a route sheet.")],
     reading: o.Flags,
+    out: delivery.Out = None,
+    tiles: delivery.Tiles = None,
+    tiles_credit: delivery.TilesCredit = None,
 ) -> None:
-    """Recompute a solution's cost and check every limit."""
+    """Recompute a solution's cost, check every limit, and write the plan as it was edited."""
     from experiments.plans import summary
+    from experiments.plans.edit_notes import edit_notes
+    from experiments.plans.page import Tiles
+    from experiments.plans.plan import Plan
+    from experiments.plans.writer import check_target, write_checked
     from hea.formats import solutions
     from hea.formats.files import read_bytes
     from hea.solution.evaluation import evaluate
+    from hea.trials.result import Result
 
     data = read_bytes(solution)
     if solutions.is_partial(data, str(solution)):
         reading = {"partial": True} | reading
     instance = o.read_with_flags(file, reading)
-    plan = solutions.parse(data, str(solution), instance)
-    instance = instance.replace(
-        costs=plan.costs if plan.costs and "costs" not in reading else instance.costs,
-        rounding=plan.rounding if plan.rounding and "round" not in reading else instance.rounding,
+    for target in out or ():
+        check_target(instance, target, [solution, *o.files_in(reading)])
+    if background := Tiles(tiles, tiles_credit) if tiles else None:
+        background.check(instance)
+    stored = solutions.parse(data, str(solution), instance)
+    notes = edit_notes(data, str(solution), instance)
+    instance = stored.instance.replace(
+        costs=stored.costs if stored.costs and "costs" not in reading else instance.costs,
+        rounding=stored.rounding
+        if stored.rounding and "round" not in reading
+        else instance.rounding,
     )
-    evaluation = evaluate(instance, plan.routes)
-    print(summary.headline(instance), *instance.notes, sep="\n")
-    if faults := evaluation.violations:
+    result = Result(stored.routes, evaluate(instance, stored.routes))
+    plan = Plan(instance, result, is_given=True)
+    written, refusals = [], []
+    for target in out or ():
+        try:
+            write_checked(plan, target, background)
+            written.append(str(target))
+        except InputError as error:
+            refusals.append(error)
+
+    print(summary.headline(instance), *instance.notes, *_at_most(notes), sep="\n")
+    print(f"\n{summary.figures_with(instance, plan.evaluation, plan.left_out)}\n")
+    if faults := [fault.text for fault in plan.faults]:
         reasons = f"{len(faults)} reasons" if faults[1:] else "one reason"
-        print(f"Not feasible, for {reasons}:", *faults[:_FAULTS_SHOWN], sep="\n  ")
+        print(f"Not feasible, for {reasons}:", *_at_most(faults), sep="\n  ")
+    else:
+        print(f"Feasible, at a cost of {plan.evaluation.cost:.10g}.")
+    if written:
+        print(f"Wrote {', '.join(written)}{', marked as not feasible' * bool(faults)}.")
+    if faults:
+        for refusal in refusals:
+            print(refusal, file=sys.stderr)
         raise Exit(3)
-    print(f"\n{summary.figures(instance, evaluation, plan.routes)}\n")
-    print(f"Feasible, at a cost of {evaluation.cost:.10g}.")
+    if refusals:
+        raise refusals[0]
+    _check_stated_cost(stored, instance, solution)
+
+
+def _at_most(lines: list[str]) -> list[str]:
+    from experiments.reports.tables import one_line
+
+    more = len(lines) - _LINES_SHOWN
+    return [*map(one_line, lines[:_LINES_SHOWN]), *[f"... and {more:,} more."] * (more > 0)]
+
+
+def _check_stated_cost(plan: StoredPlan, instance: Instance, solution: Path) -> None:
+    from hea.formats import solutions
+
     same_model = plan.costs in (None, instance.costs) and plan.rounding in (None, instance.rounding)
     if not same_model or plan.cost is None:
         return

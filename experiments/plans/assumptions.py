@@ -1,4 +1,4 @@
-"""Sentences on where an instance's emissions come from, and which constants are illustrative."""
+"""Sentences on a plan's slack, the source of its emissions, and the illustrative constants."""
 
 from __future__ import annotations
 
@@ -26,10 +26,25 @@ _MAX_SENTENCES = 8
 
 
 def assumptions(instance: Instance) -> list[str]:
-    sentences = _for_vehicles(instance, "Emissions", _source)
+    sentences = _slack(instance) + _for_vehicles(instance, "Emissions", _source)
     if len({vehicle.emissions.fuel is None for vehicle in instance.classes}) > 1:
         sentences.append("Not every vehicle has a fuel, so the CO2 is only partly well to wheel.")
     return sentences + _for_vehicles(instance, "Illustrative defaults", _illustrative)
+
+
+def _slack(instance: Instance) -> list[str]:
+    sentences = []
+    if instance.traffic != 1:
+        sentences.append(
+            f"For traffic, every drive takes {instance.traffic:g} times as long, which the speeds "
+            "and times include."
+        )
+    if instance.margin:
+        margin = instance.units.span(instance.margin)
+        sentences.append(f"Stops are planned with a margin of {margin} before their windows close.")
+    if instance.early_start:
+        sentences.append("Vehicles start early, and wait on the way if they must.")
+    return sentences
 
 
 def _for_vehicles(instance: Instance, title: str, say: Callable[[VehicleClass], str]) -> list[str]:

@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-from functools import partial
+import math
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from markupsafe import Markup
 
-from experiments.plans import summary, wording
+from experiments.plans import links, summary, wording
 from experiments.plans.assumptions import assumptions
-from experiments.plans.charge_chart import charge_chart
-from experiments.plans.itinerary import Itinerary, handled, itineraries
+from experiments.plans.drivers import driver
+from experiments.plans.itinerary import about_stop, visit_numbers
 from experiments.plans.layout import caveat, colour
+from experiments.plans.plan import Plan, sentence
 from experiments.plans.route_shapes import CREDIT
 from experiments.plans.svg import Map
 from experiments.plans.timeline import Timeline
 from experiments.reports.pages import render
+from experiments.reports.tables import fixed
 from hea.errors import InputError, quoted
 from hea.model.advice import WARNING
 from hea.model.instance import Instance
 from hea.roads.server import is_url
-from hea.solution.left_out import reasons_left_out
-from hea.trials.result import Result
+from hea.solution.faults import Fault
 
 #: Beyond these stops, a map and bars for every driver would swamp a browser.
 _DRAWN_STOPS = 5_000
@@ -43,40 +44,44 @@ class Tiles(NamedTuple):
             )
 
 
-def plan_page(instance: Instance, result: Result, tiles: Tiles | None = None) -> str:
-    assert result.evaluation is not None
-    routes = itineraries(instance, result.routes)
-    legs = [route.legs for route in routes]
+def plan_page(plan: Plan, tiles: Tiles | None = None) -> str:
+    instance, result, legs = plan.instance, plan.result, plan.legs
     chart, is_drawn = Map(instance, legs, detailed=True), instance.stop_count <= _DRAWN_STOPS
-    timeline = Timeline(instance, legs) if wording.has_times(instance) and is_drawn else None
+    has_bars = wording.has_times(instance) and is_drawn and math.isfinite(plan.evaluation.distance)
+    timeline = Timeline(instance, legs) if has_bars else None
     credits = [CREDIT] * bool(instance.roads)
     if tiles:
         credits.append(
             tiles.credit or f"Map: {urlsplit(tiles.url).hostname}, © OpenStreetMap contributors"
         )
+
+    def own_map(at: int) -> Markup:
+        return Markup(chart.of_route(at, visit_numbers(instance, legs[at])) if is_drawn else "")
+
     return render(
         "plan.html",
-        title=instance.name,
-        headline=summary.outcome(instance, result.evaluation),
+        title=f"{instance.name} (not feasible)" if plan.faults else instance.name,
+        headline=summary.outcome(instance, plan.evaluation, len(plan.left_out)),
+        fixed=fixed,
+        verdict=plan.verdict,
+        faults=[(sentence(fault), _anchor(fault)) for fault in plan.faults],
+        changes=result.changes,
         units=wording.units(instance) + caveat(instance),
         assumptions=assumptions(instance),
         warnings=[
             note.removeprefix(WARNING) for note in instance.notes if note.startswith(WARNING)
         ],
         guarantee=summary.guarantee(result),
-        tables=summary.tables(instance, result.evaluation),
+        tables=summary.tables(instance, plan.evaluation),
         has_times=wording.has_times(instance),
         has_clock=wording.has_clock(instance),
         features=instance.features,
         speed_unit="km/h" if instance.units.time else "speed",
-        left_out=[
-            (name, reason, instance.prizes[instance.index[name]])
-            for name, reason in reasons_left_out(instance, result.routes).items()
-        ],
+        left_out=[_left_out(plan, name) for name in plan.left_out],
         more_vehicles=summary.more_vehicles(result),
         drivers=[
-            _driver(instance, route, timeline) | {"map": Markup(chart.of_route(at) * is_drawn)}
-            for at, route in enumerate(routes)
+            driver(instance, route, timeline) | {"colour": colour(at), "map": own_map(at)}
+            for at, route in enumerate(plan.itineraries)
         ],
         ticks=timeline.ticks if timeline else [],
         map=Markup(chart.whole()),
@@ -85,46 +90,16 @@ def plan_page(instance: Instance, result: Result, tiles: Tiles | None = None) ->
     )
 
 
-def _driver(instance: Instance, route: Itinerary, timeline: Timeline | None) -> dict[str, Any]:
-    legs, moment, load = (
-        route.legs,
-        partial(wording.moment, instance),
-        partial(wording.load, instance),
-    )
-    delivered, picked_up = handled(instance, legs)
-    end = None if legs.vehicle.like.open else len(legs.distance)  # the return to a depot
-    is_loaded_first = legs.departure[0] > legs.start[0]
-    rows: list[dict[str, Any]] = [
-        {
-            "visit": visit,
-            "arrival": moment(visit.arrival_time) if visit.order or is_loaded_first else "",
-            "waiting": wording.span(instance, visit.waiting_time) if visit.waiting_time else "",
-            "departure": "" if at == end else moment(visit.departure_time),
-            "delivery": load(delivered[at].tolist()) if delivered[at].any() else "",
-            "pickup": load(picked_up[at].tolist()) if picked_up[at].any() else "",
-            "aboard": "" if at == end else load(legs.aboard[at + 1].tolist()),
-            "bars": Markup(timeline.stop(legs, at) if timeline else ""),
-        }
-        for at, visit in enumerate(route.visits)
-    ]
-    rows += [
-        {
-            "visit": visit,
-            "arrival": visit.arrival,
-            "departure": visit.departure,
-            "bars": Markup(timeline.rest(rest) if timeline else ""),
-        }
-        for visit, rest in zip(route.breaks, legs.rests, strict=True)
-    ]
-    rows.sort(key=lambda row: row["visit"].order)
-    return {
-        "totals": route.totals,
-        "colour": colour(route.totals.route - 1),
-        "load": load(delivered.sum(axis=0).tolist()),
-        "hours": f"{moment(legs.begin)}–{moment(legs.end)}",
-        "duration": wording.span(instance, legs.duration),
-        "bars": Markup(timeline.route(legs) if timeline else ""),
-        "rows": rows,
-        "vehicle": legs.vehicle.like,
-        "charge_chart": Markup(charge_chart(legs)),
+def _anchor(fault: Fault) -> str:
+    return f"route-{fault.places[0].route + 1}" if fault.places else "left-out"
+
+
+def _left_out(plan: Plan, name: str) -> dict[str, Any]:
+    stop = plan.instance.index[name]
+    about = about_stop(plan.instance, stop)
+    return about | {
+        "remark": links.with_phone_links(about["remark"]),
+        "reason": plan.left_out[name],
+        "prize": plan.instance.prizes[stop],
+        "is_missing": name in plan.missing,
     }

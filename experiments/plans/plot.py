@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from experiments.plans.layout import STATION_COLOUR, caveat, colour, line_width
 from experiments.plans.route_shapes import CREDIT, RouteShapes, drawn_loads, halfway
 from experiments.reports.figures import drawing, to_bytes
-from experiments.reports.tables import amount
+from experiments.reports.tables import amount, counted
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.positions import flattened, positions
@@ -28,8 +28,13 @@ _STYLES = ("-", (0, (4, 3)), (0, (0.5, 2)), (0, (6, 2.5, 0.5, 2.5)), (0, (9, 3))
 
 
 def plot_bytes(
-    instance: Instance, routes: Sequence[Route], kind: str, along_roads: bool = False
+    instance: Instance,
+    routes: Sequence[Route],
+    kind: str,
+    along_roads: bool = False,
+    verdict: str = "",
 ) -> bytes:
+    """The `verdict` of an infeasible plan stands above the picture."""
     figures = evaluate(instance, routes)
     size = min(0.8, max(0.15, 11 / math.sqrt(instance.stop_count)))
     with drawing(8, 8.4) as figure:
@@ -39,16 +44,20 @@ def plot_bytes(
             _draw_routes(axes, instance, RouteShapes(instance, along_roads), routes, size)
         if instance.roads:
             axes.text(1, 0, CREDIT, ha="right", fontsize=7, transform=axes.transAxes)
-        x, y = places[[instance.index[name] for name in figures.left_out]].T
+        served = {name for route in routes for name in route.customers}
+        absent = [name for name in instance.ids[instance.depot_count :] if name not in served]
+        x, y = places[[instance.index[name] for name in absent]].T
         axes.scatter(x, y, 40 * size**2, "grey", marker="x", linewidths=size)
         _draw_depots(axes, instance, places)
         _draw_stations(axes, instance, places, figures.charged or {})
         axes.set_title(
             f"{instance.name[:60]}\ncost {amount(figures.cost)}, distance "
             f"{amount(figures.distance)}, CO2 {amount(figures.co2_kg)} kg, "
-            f"{figures.vehicles} vehicles.{caveat(instance)}",
+            f"{counted(figures.vehicles, 'vehicle')}.{caveat(instance)}",
             fontsize=10,
         )
+        if verdict:
+            figure.suptitle(verdict, color="#b42318", fontweight="bold")
         key = {
             "depot": Line2D([], [], color="black", marker="s", linestyle=""),
             "customer": Line2D([], [], color="grey", marker="o", markersize=4, linestyle=""),
@@ -60,7 +69,7 @@ def plot_bytes(
             key["station in use"] = Line2D(
                 [], [], color=STATION_COLOUR, markeredgecolor="black", marker="D", linestyle=""
             )
-        if figures.left_out:
+        if absent:
             key["left out"] = Line2D([], [], color="grey", marker="x", linestyle="")
         for name, style in _styles(instance).items():
             key[f"{name[:30]} ({figures.fleet[name]})"] = Line2D(

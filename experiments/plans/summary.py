@@ -34,13 +34,19 @@ def headline(instance: Instance) -> str:
     )
 
 
-def outcome(instance: Instance, evaluation: Evaluation) -> str:
-    count, served = evaluation.vehicles, instance.customer_count - len(evaluation.left_out)
-    return (
+def outcome(instance: Instance, evaluation: Evaluation, absent: int | None = None) -> str:
+    """`absent` counts the customers in no route, of whom an infeasible plan may have more."""
+    count, total = evaluation.vehicles, instance.customer_count
+    served = total - (len(evaluation.left_out) if absent is None else absent)
+    who = (
         f"{count:,} {'vehicle serves' if count == 1 else 'vehicles serve'} {served:,} "
-        f"{f'of {instance.customer_count:,} ' * bool(evaluation.left_out)}customers, with "
-        f"{evaluation.distance:,.1f} km and {evaluation.co2_kg:,.1f} kg of CO2, at a cost of "
-        f"{amount(evaluation.cost)}."
+        f"{f'of {total:,} ' * (served < total)}customer{'s' * (total != 1)}"
+    )
+    if not math.isfinite(evaluation.distance):
+        return f"{who}. With a forbidden arc, the plan has no distance and no cost."
+    return (
+        f"{who}, with {evaluation.distance:,.1f} km and {evaluation.co2_kg:,.1f} kg of CO2, at a "
+        f"cost of {amount(evaluation.cost)}."
     )
 
 
@@ -113,16 +119,22 @@ def tables(instance: Instance, evaluation: Evaluation) -> list[ReportTable]:
 
 
 def figures(instance: Instance, evaluation: Evaluation, routes: Iterable[Route]) -> str:
+    return figures_with(instance, evaluation, reasons_left_out(instance, routes))
+
+
+def figures_with(instance: Instance, evaluation: Evaluation, reasons: dict[str, str]) -> str:
+    """Return the tables as text, and below them the customers left out, by their reasons."""
     parts = [table.text() for table in tables(instance, evaluation)]
     by_reason = defaultdict(list)
-    for name, reason in reasons_left_out(instance, routes).items():
-        by_reason[reason].append(one_line(name))
+    for name, reason in reasons.items():
+        partner = wording.shipment(instance, instance.index[name])
+        by_reason[reason].append(one_line(f"{name} (shipment {partner})" if partner else name))
     lines = [
         f"Left out: {', '.join(names[:_NAMED])}{_more(names)}. {reason}"
         for reason, names in list(by_reason.items())[:_NAMED]
     ]
     if rest := [name for names in list(by_reason.values())[_NAMED:] for name in names]:
-        lines.append(f"{len(rest)} more are left out. The plan's files give each one's reason.")
+        lines.append(f"Left out: {len(rest)} more. The plan's files give each one's reason.")
     return "\n\n".join([*parts, "\n".join(lines)] if lines else parts)
 
 

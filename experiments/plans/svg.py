@@ -103,8 +103,8 @@ class Map:
         ]
         return "".join([*parts, *map(self._depot, range(instance.depot_count)), "</svg>"])
 
-    def of_route(self, at: int) -> str:
-        """One route with its stops numbered, for a page that also has the whole map."""
+    def of_route(self, at: int, numbers: Sequence[int]) -> str:
+        """One route with a number for each stop, for a page that also has the whole map."""
         legs, points = self._routes[at], np.vstack(self._lines[at])
         middle = (points.min(axis=0) + points.max(axis=0)) / 2
         height = 1.2 * max(*np.ptp(points, axis=0) / (2, 1), 2)
@@ -114,7 +114,8 @@ class Map:
             f'color="{colour(at)}" fill="currentColor"><g class="tiles"/><use href="#streets"/>'
             f'<use href="#way-{at + 1}"/>'
         ]
-        for order, stop in enumerate(legs.stops.tolist(), legs.vehicle.like.free_start):
+        numbered = dict(zip(numbers, legs.stops.tolist(), strict=True))
+        for order, stop in numbered.items():
             dot = f'<circle r="9" stroke="#fff"/><text class="order" y="4">{order}</text>'
             is_depot = stop < self._instance.depot_count
             parts.append(

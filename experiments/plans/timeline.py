@@ -60,7 +60,7 @@ class Timeline:
         return _picture({"rest": self._bars([(rest.start, rest.end)], 6, 12)})
 
     def _windows(self, legs: Legs, at: int) -> list[Window]:
-        return distinct(self._instance.all_windows[legs.stops[at]])
+        return distinct(self._instance.stated_windows[legs.stops[at]])
 
     def _timed(self, legs: Legs, stops: list[int]) -> list[int]:
         return [at for at in stops if self._windows(legs, at) != [ALWAYS]]

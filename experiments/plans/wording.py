@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from experiments.reports.tables import MISSING
 from hea.model.instance import Instance
 from hea.model.windows import ALWAYS, distinct
 
@@ -22,25 +23,34 @@ def has_clock(instance: Instance) -> bool:
     return bool(instance.units.time and _ON_THE_CLOCK.intersection(instance.features))
 
 
+def minutes(instance: Instance, time: float) -> int:
+    """Round a time that has a unit to the minute, as `Units.clock` does."""
+    return math.floor(60 * time / instance.units.per_hour + 0.5 + 1e-9)
+
+
 def span(instance: Instance, time: float) -> str:
+    if not math.isfinite(time):
+        return MISSING
     if not instance.units.time:
         return f"{time:,.2f}"
-    hours, minutes = divmod(round(60 * time / instance.units.per_hour), 60)
-    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+    hours, rest = divmod(minutes(instance, time), 60)
+    return f"{hours} h {rest:02} min" if hours else f"{rest} min"
 
 
 def moment(instance: Instance, time: float) -> str:
     """Without windows, a route starts at 0:00."""
+    if not math.isfinite(time):
+        return MISSING
     if not instance.units.time:
         return f"{time:,.2f}".removesuffix(".00")
-    hours, minutes = divmod(round(60 * time / instance.units.per_hour), 60)
+    hours, rest = divmod(minutes(instance, time), 60)
     if instance.last_opening >= 24 * instance.units.per_hour:  # several days
-        return f"day {hours // 24 + 1} {hours % 24:02}:{minutes:02}"
-    return f"{hours:0{1 + has_clock(instance)}}:{minutes:02}"
+        return f"day {hours // 24 + 1} {hours % 24:02}:{rest:02}"
+    return f"{hours:0{1 + has_clock(instance)}}:{rest:02}"
 
 
 def window(instance: Instance, stop: int) -> str:
-    return ", ".join(_window(instance, *one) for one in distinct(instance.all_windows[stop]))
+    return ", ".join(_window(instance, *one) for one in distinct(instance.stated_windows[stop]))
 
 
 def _window(instance: Instance, opens: float, closes: float) -> str:

@@ -105,7 +105,7 @@ def test_sol_files_initial_plans_bounds_and_check():
     Path("c.json").write_text(json.dumps(plan | {"cost": 1}))
     assert "states a cost of 1" in run("check", "a.json", "c.json", status=1).stderr
     Path("c.json").write_text(json.dumps(plan | {"routes": plan["routes"][1:]}))
-    assert "visited 0 times" in run("check", "a.json", "c.json", status=3).stdout
+    assert "is in no route" in run("check", "a.json", "c.json", status=3).stdout
 
 
 def test_no_feasible_plan_is_status_3_and_no_file():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -13,6 +14,8 @@ from hea.solution.evaluation import Evaluation
 from hea.trials.result import Result
 
 _TIE = 1e-9
+#: Plans whose money and CO2 both differ by less than this percentage are no real choice.
+ALIKE_PERCENT = 0.5
 
 
 def money_of(evaluation: Evaluation) -> float:
@@ -36,6 +39,10 @@ class Option:
 
     def cost_at(self, price: float) -> float:
         return self.money + price * self.co2_kg
+
+    def is_like(self, other: Option) -> bool:
+        pairs = (self.money, other.money), (self.co2_kg, other.co2_kg)
+        return all(math.isclose(*pair, rel_tol=ALIKE_PERCENT / 100) for pair in pairs)
 
 
 def priced(instance: Instance, co2_price: float) -> Instance:
@@ -72,6 +79,20 @@ def undominated(options: Iterable[Option]) -> list[Option]:
         if not front or option.co2_kg < front[-1].co2_kg * (1 - _TIE):
             front.append(option)
     return front
+
+
+def without_lookalikes(front: list[Option], target_kg: float) -> list[Option]:
+    """Keep one of each group of nearly equal plans.
+
+    The cheapest plan always stays, as does the cheapest that emits at most `target_kg`. Next in
+    rank is the cleanest, and then a cheaper plan comes before a dearer one.
+    """
+    meeting = [at for at, one in enumerate(front) if one.co2_kg <= target_kg]
+    kept = {0, *meeting[:1]}
+    for at in (len(front) - 1, *range(len(front))):
+        if not any(front[at].is_like(front[other]) for other in kept):
+            kept.add(at)
+    return [front[at] for at in sorted(kept)]
 
 
 def prices_between(front: list[Option], count: int) -> list[float]:

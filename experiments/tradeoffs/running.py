@@ -12,6 +12,7 @@ from experiments.plans.assumptions import assumptions
 from experiments.plans.writer import write_plan
 from experiments.reports.pages import render
 from experiments.tracking.records import Record, Task, digest
+from experiments.tradeoffs.figure import NARROW, WIDE, figure_bytes
 from experiments.tradeoffs.front import (
     Option,
     money_of,
@@ -80,11 +81,12 @@ def tradeoff(
     with open_batch(folder, Venue(address, cpus, track, verbose, rerun)) as batch:
         check_writable(batch.folder / "tradeoff.csv", [instance.source])
         front = _explore(batch, model, ladder, refine=not prices)
-        curve = Curve(front, evaluate(instance, model.initial) if model.initial else None, cut)
+        today = evaluate(instance, model.initial) if model.initial else None
+        curve = Curve(front, today, cut).without_lookalikes()
         _write(batch, instance, curve)
         for caution in batch.health.cautions():
             batch.display.warn(caution)
-    return Tradeoff(batch.folder, front, "\n".join([curve.table().text(), *curve.findings()]))
+    return Tradeoff(batch.folder, curve.front, "\n".join([curve.table().text(), *curve.findings()]))
 
 
 def _explore(batch: Batch, model: Trial, ladder: list[float], refine: bool) -> list[Option]:
@@ -132,20 +134,29 @@ def _solve_round(
     return options
 
 
+def report_page(instance: Instance, curve: Curve) -> str:
+    return render(
+        "tradeoff.html",
+        title=instance.name,
+        headline=summary.headline(instance),
+        curve=curve,
+        wide_figure=figure_bytes(curve, "", WIDE),
+        narrow_figure=figure_bytes(curve, "", NARROW),
+        units=" ".join([wording.units(instance), *assumptions(instance)]),
+    )
+
+
 def _write(batch: Batch, instance: Instance, curve: Curve) -> None:
     plans = batch.folder / "plans"
     plans.mkdir(exist_ok=True)
     for suffix in _PLAN_FORMATS:
         for stale in plans.glob(f"plan-[0-9]*{suffix}"):
             stale.unlink()
-    figure = curve.figure(instance.name)
-    units = " ".join([wording.units(instance), *assumptions(instance)])
-    values = {"headline": summary.headline(instance), "units": units}
-    page = render("tradeoff.html", title=instance.name, curve=curve, figure=figure, **values)
+    figure = figure_bytes(curve, instance.name)
     files = {
         "tradeoff.csv": curve.csv().encode(),
         "tradeoff.png": figure,
-        "report.html": page.encode(),
+        "report.html": report_page(instance, curve).encode(),
     }
     write_all(batch.folder, files)
     for number, option in enumerate(curve.front, 1):

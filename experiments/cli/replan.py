@@ -63,7 +63,7 @@ def replan(
     budget = Budget.parse(
         {"time_limit": time_limit, "generations": generations}, "the command line"
     )
-    plan = read_plan(file, earlier, reading, may_drop=True)
+    stated, plan = read_plan(file, earlier, reading, may_drop=True)
     request = {
         "routes": plan.planned,
         "at": None if at is None else _time_of_day(at, plan.instance.units),
@@ -71,11 +71,11 @@ def replan(
         "pins": dict(map(_pin, pin or ())),
         "restock": restock,
     }
-    day = Day(plan.instance, Request.parse(request, "the command line"))
+    day = Day(stated, plan.instance, Request.parse(request, "the command line"))
     outputs = Outputs(out or [], plot, tiles, tiles_credit)
     outputs.check(day.instance, [*o.files_in(reading), earlier])
     trial = Trial(search_problem(day, change_cost), Settings(), budget, seed, day.routes)
-    print(introduction(plan.instance), flush=True)
+    print(introduction(stated), flush=True)
     with Display(verbose=True) as display:
         loading = time.perf_counter() - began
         found = solving.search(trial, display, None, None)

@@ -8,11 +8,15 @@ from experiments.cli import options as o
 from hea.formats import solutions
 from hea.formats.files import read_bytes
 from hea.formats.solutions import StoredPlan
+from hea.model.instance import Instance
 
 
-def read_plan(file: Path, solution: Path, reading: o.Flags, may_drop: bool = False) -> StoredPlan:
+def read_plan(
+    file: Path, solution: Path, reading: o.Flags, may_drop: bool = False
+) -> tuple[Instance, StoredPlan]:
+    """Return the instance as the user stated it, and the plan."""
     data = read_bytes(solution)
     if solutions.is_partial(data, str(solution)):
         reading = {"partial": True} | reading
     instance = o.read_with_flags(file, reading)
-    return solutions.parse(data, str(solution), instance, may_drop)
+    return instance, solutions.parse(data, str(solution), instance, may_drop)

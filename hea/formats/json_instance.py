@@ -243,7 +243,7 @@ def dumps(instance: Instance) -> str:
     for name, arcs in (("distances", instance.distances), ("durations", instance.durations)):
         if arcs is not None:
             document[name] = arcs.tolist()
-    return dumps_by_line(_compact(document))
+    return dumps_by_line(compact(document))
 
 
 def format_of(instance: Instance) -> int:
@@ -267,15 +267,15 @@ def format_of(instance: Instance) -> int:
     return 2 if is_new or instance.rounding == "dimacs" else 1
 
 
-def _compact(value: Any, key: str = "") -> Any:
+def compact(value: Any, key: str = "") -> Any:
     """Write whole numbers without a point, infinity as null, and a single load as a number."""
     if isinstance(value, float):
         return None if math.isinf(value) else int(value) if value.is_integer() else value
     if isinstance(value, dict):
-        return {name: _compact(entry, name) for name, entry in value.items()}
+        return {name: compact(entry, name) for name, entry in value.items()}
     if isinstance(value, list | tuple):
         is_single = key in ("capacity", "demand", "pickup") and len(value) == 1
-        return _compact(value[0]) if is_single else [*map(_compact, value)]
+        return compact(value[0]) if is_single else [*map(compact, value)]
     return sorted(value) if isinstance(value, frozenset) else value
 
 

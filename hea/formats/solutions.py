@@ -11,7 +11,7 @@ from typing import Any
 from hea.errors import HeaError, InputError, quoted
 from hea.formats.documents import identifier, items, parse_json, table
 from hea.formats.files import PathLike, check_writable, read_bytes, write_atomically
-from hea.formats.json_instance import dumps_by_line, format_of
+from hea.formats.json_instance import compact, dumps_by_line, format_of
 from hea.formats.numerals import number
 from hea.formats.tabular import route_sheets
 from hea.formats.tabular.delimited import from_text
@@ -22,8 +22,8 @@ from hea.formats.vroom.labels import VROOM_SUFFIX
 from hea.formats.vrplib import plans
 from hea.model.costs import Costs
 from hea.model.instance import Instance
-from hea.replanning.day import restated
-from hea.replanning.requests import PlannedRoute, Request
+from hea.replanning.requests import PlannedRoute
+from hea.replanning.restatement import Restatement
 from hea.solution.evaluation import evaluate
 from hea.solution.left_out import reasons_left_out
 from hea.solution.legs import legs_of
@@ -120,16 +120,15 @@ def _ids(value: object, where: str) -> tuple[str, ...]:
     return tuple(identifier(name, where) for name in items(value, where))
 
 
-def _restated(instance: Instance, requests: object, where: str) -> Instance:
-    """Return the instance of a plan that lists the requests by which it was made anew."""
-    entries = enumerate(items(requests, where))
-    return restated(instance, [Request.parse(one, f"{where}[{at}]") for at, one in entries])
+def _restated(instance: Instance, values: object, where: str) -> Instance:
+    """Return the instance of a plan that was made during its day."""
+    return instance if values is None else Restatement.parse(values, where).applied_to(instance)
 
 
 def _from_json(
     document: dict[str, Any], source: str, instance: Instance, may_drop: bool
 ) -> StoredPlan:
-    instance = _restated(instance, document.get("replannings", []), f"{source}: replannings")
+    instance = _restated(instance, document.get("replanned"), f"{source}: replanned")
     routes: list[Route] = []
     planned = []
     for at, entry in enumerate(items(document.get("routes"), f"{source}: routes")):
@@ -192,8 +191,8 @@ def solution_json(instance: Instance, result: Result) -> str:
         document |= {"left_out": tuple(reasons), "reasons": reasons}
     if result.changes:
         document["changes"] = list(result.changes)
-    if instance.replannings:
-        document["replannings"] = list(instance.replannings)
+    if instance.restatement:
+        document["replanned"] = compact(dict(instance.restatement))
     return dumps_by_line(document)
 
 

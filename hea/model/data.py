@@ -83,7 +83,7 @@ class InstanceData:
         now: float | None = None,
         done_at: ArrayLike | Sequence[float | None] | None = None,
         change_cost: float = 0.0,
-        replannings: Sequence[Mapping[str, Any]] = (),
+        restatement: Mapping[str, Any] | None = None,
     ) -> None:
         #: In the end these are the checked copies, so that later edits to the caller's do nothing.
         self.arguments = {key: value for key, value in locals().items() if key != "self"}
@@ -92,7 +92,7 @@ class InstanceData:
         self.backhauls_last, self.costs = bool(backhauls_last), self._costs(costs)
         self.remarks = self.arguments["remarks"] = dict(remarks or {})
         self.roads, self.initial = roads, initial
-        self.replannings = tuple(replannings)
+        self.restatement = restatement
         self.partial, self.fewest_vehicles = bool(partial), bool(fewest_vehicles)
         self.units = units if isinstance(units, Units) else Units.parse(units or {}, "units")
         self.detour = self._positive(detour, "detour")

@@ -57,7 +57,7 @@ class Instance(InstanceData):
     `traffic` multiplies all travel times, `margin` is kept free before every closing time, and with
     `early_start` vehicles leave as early as they can. With `combine_orders`, customers at one place
     get one visit where they fit. `hea/replanning` sets `now`, `done_at`, `change_cost` and
-    `replannings`, which holds the requests that led to this instance.
+    `restatement`, which says how the instance differs from the one that the user stated.
 
     A charging station is a depot that has a `depot_power`, and 0 as its `depot_vehicles`.
 

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from itertools import filterfalse
 from typing import NamedTuple
 
 from hea.errors import quoted
-from hea.replanning.day import Day, is_added
+from hea.replanning.day import Day
 from hea.replanning.progress import State
 from hea.solution.legs import legs_of
 from hea.solution.routes import Route
@@ -46,7 +45,7 @@ def _calls(day: Day, routes: list[Route]) -> dict[str, _Call]:
         for stop, start in zip(legs.stops.tolist(), legs.start.tolist(), strict=True):
             if stop >= instance.depot_count:
                 calls[instance.ids[stop]] = _Call(str(route.label), after, start)
-                after = after if is_added(instance.ids[stop]) else instance.ids[stop]
+                after = after if instance.ids[stop] in day.added else instance.ids[stop]
     return calls
 
 
@@ -59,7 +58,7 @@ def _vehicles(day: Day, routes: list[Route]) -> Iterator[str]:
     labels = {route.label for route in routes}
     for one in day.progress:
         if one.state is State.BROKEN_DOWN and one.position:
-            place = quoted(day.stated.ids[one.position.stop])
+            place = quoted(day.place_name(one.position.stop))
             yield f"Route {one.label} is out of service. It is taken to stand at {place}."
         elif one.label in day.request.out_of_service:
             yield f"Route {one.label} is out of service."
@@ -84,7 +83,7 @@ def _cancellations(day: Day) -> Iterator[str]:
     for one in day.progress:
         has_left = one.state is not State.AT_DEPOT
         for name in one.planned.stops:
-            if name in day.stated.index or is_added(name):
+            if name in day.stated.index or name in day.added:
                 continue
             if (start := one.planned.starts.get(name, math.inf)) < (day.request.at or 0.0):
                 yield f"No longer listed: {quoted(name)}, of route {one.label}{_at(day, start)}."
@@ -95,7 +94,7 @@ def _cancellations(day: Day) -> Iterator[str]:
 
 def _assignments(day: Day, earlier: dict[str, str], calls: dict[str, _Call]) -> Iterator[str]:
     instance = day.instance
-    for name in filterfalse(is_added, instance.ids[instance.depot_count :]):
+    for name in (one for one in instance.ids[instance.depot_count :] if one not in day.added):
         before, call = earlier.get(name), calls.get(name)
         if call is None:
             if before is not None:
@@ -107,7 +106,7 @@ def _assignments(day: Day, earlier: dict[str, str], calls: dict[str, _Call]) -> 
                 action = f"Moved: {quoted(name)} goes from route {before} to"
             sentence = f"{action} route {call.label}, {place}{_at(day, call.start)}."
             partner = instance.partners[instance.index[name]]
-            if partner >= 0 and is_added(collection := instance.ids[partner]):
+            if partner >= 0 and (collection := instance.ids[partner]) in day.added:
                 sentence += f" Its goods are collected first{_at(day, calls[collection].start)}."
             yield sentence
 
@@ -118,7 +117,7 @@ def _new_orders_of_stops(day: Day, routes: list[Route], earlier: dict[str, str])
         kept = [
             name
             for name in route.customers
-            if earlier.get(name) == route.label and not is_added(name)
+            if earlier.get(name) == route.label and name not in day.added
         ]
         before = [name for name in planned.get(str(route.label), ()) if name in kept]
         if differing := [at for at, name in enumerate(kept) if name != before[at]]:
@@ -131,8 +130,8 @@ def _new_times(day: Day, earlier: dict[str, str], calls: dict[str, _Call]) -> It
     for one in day.progress if units.time else ():
         shifts = []
         for stop, start in zip(one.legs.stops.tolist(), one.legs.start.tolist(), strict=True):
-            call = calls.get(name := day.stated.ids[stop])
-            if call is None or call.label != earlier[name] or is_added(name):
+            call = calls.get(name := day.before.ids[stop])
+            if call is None or call.label != earlier[name] or name in day.added:
                 continue
             start = one.planned.starts.get(name, start)
             if 60 * abs(call.start - start) >= _NOTICEABLE_MINUTES * units.per_hour:

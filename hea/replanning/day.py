@@ -10,235 +10,229 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
 
 from hea.errors import InputError, quoted
-from hea.model.fields import FIELDS
 from hea.model.instance import Instance
-from hea.model.selection import selected
 from hea.replanning.fleet import Fleet
 from hea.replanning.progress import Progress, State, progress_of
 from hea.replanning.requests import Request
+from hea.replanning.restatement import Restatement, stated_types
 from hea.solution.routes import Route
 from hea.utilities import size_limits
 
-_OF_CUSTOMERS = [field for field in FIELDS if not field.of_depots]
-
-
-def is_added(name: str) -> bool:
-    """Say whether an id is that of a stop that replanning added. Those stand in parentheses."""
-    return name.startswith("(") and name.endswith(")")
-
-
-def restated(instance: Instance, requests: Iterable[Request]) -> Instance:
-    """Return the instance of a plan that was made anew by these requests, one after another."""
-    for request in requests:
-        pins = {name: label for name, label in request.pins.items() if name in instance.index}
-        instance = Day(instance, request.model_copy(update={"pins": pins})).instance
-    return instance
-
 
 class Day:
-    """`instance` is the restated day, and `routes` is the earlier plan within it."""
+    """A day that is being replanned.
 
-    def __init__(self, stated: Instance, request: Request) -> None:
+    `stated` is the user's instance. `before` is that of the earlier plan, which is another one if
+    that plan was itself made during the day. `instance` is that of the new plan, and `routes` is
+    what is left of the earlier plan within it.
+    """
+
+    def __init__(self, stated: Instance, before: Instance, request: Request) -> None:
         if request.at is not None and stated.backhauls_last:
             raise InputError(f"{stated.source}: --at cannot keep backhauls last. Drop one of them.")
-        if stated.now is not None and (request.at is None or request.at < stated.now):
+        if before.now is not None and (request.at is None or request.at < before.now):
             raise InputError(
-                f"the earlier plan was made at {stated.units.clock(stated.now)}. "
+                f"the earlier plan was made at {before.units.clock(before.now)}. "
                 "Give --at with that time or a later one."
             )
-        self.stated, self.request = stated, request.resolved(stated)
-        self.progress = progress_of(stated, self.request)
-        self.fleet = Fleet(stated, self.request, self.progress)
+        self.stated, self.before, self.request = stated, before, request.resolved(before)
+        self.progress = progress_of(before, self.request)
+        self.fleet = Fleet(before, self.request, self.progress)
+        self._earlier = Restatement(**before.restatement or {})
+        #: As in `Restatement`. It still has the stops that cancellations have made needless.
+        self.added = dict(self._earlier.added)
         #: The customers whose lock to a vehicle that is out of service has been lifted.
         self.unlocked: list[str] = []
-        self._remarks = dict(stated.remarks)
-        # If orders have been cancelled since an earlier replanning, restating that can have fixed
-        # other stops than it did then. Only the earlier plan says what is done.
-        planned = {name for route in request.routes for name in route.stops}
-        self._places = [
-            stop
-            for stop, name in enumerate(stated.ids[stated.depot_count :], stated.depot_count)
-            if name in planned or not (stated.is_done[stop] and is_added(name))
-        ]
-        self._rows = {stated.ids[stop]: self._row_of(stop) for stop in self._places}
+        self._fields = defaultdict[str, dict[str, Any]](dict)
+        self._fields |= {name: dict(fields) for name, fields in self._earlier.stops.items()}
+        self._done = {one.legs.stops[at] for one in self.progress for at in one.done(before)}
+        self._obsolete: set[str] = set()
 
+        self._reopen()
         self._lift_locks()
         routes = [self._fix(progress) for progress in self.progress]
         self._hold_goods_at_depots()
         self._pin()
         self.routes = tuple(route for route in routes if route.customers)
-        self.instance = self._build()
+        self.instance = self._restatement().applied_to(stated)
 
-    def _row_of(self, stop: int) -> dict[str, Any]:
-        at = stop - self.stated.depot_count
-        row = {field.argument: self.stated.columns[field.argument][at] for field in _OF_CUSTOMERS}
-        if self.stated.replannings and not is_added(self.stated.ids[stop]):
-            row["done_at"] = math.inf
-        row["locked_to"] = self.fleet.names_for(row["locked_to"])
-        for name in ("service_by_type", "setup_by_type"):
-            times = dict(row[name])
-            origins = self.fleet.origins.items()
-            row[name] = {own: times[origin] for own, origin in origins if origin in times} | times
-        return row
+    def _set(self, stop: int, **fields: Any) -> None:
+        self._fields[self.before.ids[stop]] |= fields
 
-    def _add(self, wanted: str, place: int, remark: str, **values: Any) -> str:
-        """Add a stop at the place of another, and return its id."""
-        while (name := f"({wanted})") in self._rows or name in self.stated.index:
+    def _add(self, wanted: str, place: int, remark: str, **fields: Any) -> str:
+        """Add a stop at the place of another. Return its id, which stands in parentheses."""
+        while (name := f"({wanted})") in self.added or name in self.before.index:
             wanted += " again"
-        self._rows[name] = {field.argument: None for field in _OF_CUSTOMERS} | values
-        self._places.append(place)
-        self._remarks[name] = remark
+        self.added[name] = self.place_name(place), remark
+        self._fields[name] = fields
         return name
+
+    def place_name(self, stop: int) -> str:
+        """Return the id of the stated stop at whose place a stop of `before` is."""
+        name = self.before.ids[stop]
+        return self.added[name][0] if name in self.added else name
+
+    def _reopen(self) -> None:
+        """Free the stop that a vehicle was driving to at the last replanning, and never reached."""
+        for stop in set(np.flatnonzero(self.before.is_done).tolist()) - self._done:
+            fields = self._fields[name := self.before.ids[stop]]
+            if name in self.added and "deliver_to" not in fields:
+                self._obsolete.add(name)
+            for key in (*self._fixed(0.0, ""), "service"):
+                fields.pop(key, None)
 
     def _lift_locks(self) -> None:
         """A stop that only a vehicle out of service may serve is open to the others."""
+        before = self.before
         lost = {self.fleet.vehicles[label] for label in self.request.out_of_service}
         running = [one for one in self.fleet.types if one.id not in lost and one.count != 0]
-        names = {name for one in running for name in one.names}
-        done = {one.legs.stops[at] for one in self.progress for at in one.done(self.stated)}
-        for name, row in self._rows.items():
-            is_open = self.stated.index[name] not in done
-            if lost and is_open and row["locked_to"] and row["locked_to"].isdisjoint(names):
-                row["locked_to"] = frozenset()
-                self.unlocked.append(name)
+        names = {name for one in running for name in (*one.names, self.fleet.origins[one.id])}
+        for stop, locks in enumerate(before.columns["locked_to"], before.depot_count):
+            if lost and locks and locks.isdisjoint(names) and stop not in self._done:
+                self._set(stop, locked_to=[])
+                if "locked_to" not in self._earlier.stops.get(before.ids[stop], ()):
+                    self.unlocked.append(before.ids[stop])
 
     def _fix(self, progress: Progress) -> Route:
         """Fix what a vehicle has done and what it carries. Return what is left of its route."""
-        stated, legs, vehicle = self.stated, progress.legs, self.fleet.vehicles[progress.label]
-        ids = [stated.ids[stop] for stop in legs.stops]
-        for at in progress.done(stated):
+        before, legs, vehicle = self.before, progress.legs, self.fleet.vehicles[progress.label]
+        for at in progress.done(before):
             work = float(legs.departure[at] - legs.start[at])
-            self._rows[ids[at]] |= self._done(float(legs.start[at]), vehicle) | {"service": work}
+            self._set(legs.stops[at], **self._fixed(float(legs.start[at]), vehicle), service=work)
 
+        ids = [before.ids[stop] for stop in legs.stops]
         first = 0 if legs.vehicle.like.free_start else 1
         last = len(ids) if legs.vehicle.like.open else len(ids) - 1
-        behind = ids[first : min(progress.reached, last)]
-        ahead = ids[max(progress.reached, first) : last]
+        stops = ids[first : min(progress.reached, last)]
         if progress.state is State.BROKEN_DOWN:
-            stops = [*behind, self._break_down(progress)]
-        elif progress.label in self.request.out_of_service:
-            stops = behind
-        else:
-            for stop in progress.aboard(stated):
-                self._rows[stated.ids[stop]]["locked_to"] = frozenset([vehicle])
-            stops = [*behind, *self._hold_position(progress), *ahead]
-        customers = tuple(name for name in stops if name in self._rows)
+            stops.append(self._break_down(progress))
+        elif progress.label not in self.request.out_of_service:
+            for stop in progress.aboard(before):
+                self._set(stop, locked_to=[vehicle])
+            stops += [*self._hold_position(progress), *ids[max(progress.reached, first) : last]]
+        stops = [name for name in stops if name not in self._obsolete]
+        depots = before.ids[: before.depot_count]
+        customers = tuple(name for name in stops if name not in depots)
         listed = tuple(stops) if len(stops) > len(customers) else None
         return Route(progress.route.depot, customers, vehicle, listed, progress.label)
 
-    def _done(self, time: float, vehicle: str) -> dict[str, Any]:
+    def _fixed(self, time: float, vehicle: str) -> dict[str, Any]:
         """Return the fields of a stop that cannot be moved, or left out of a partial plan."""
-        priority = {"priorities": size_limits.PRIORITY} if self.stated.partial else {}
-        times = dict.fromkeys(("setups", "service_by_type", "setup_by_type", "prizes", "needs"))
-        return {"done_at": time, "locked_to": frozenset([vehicle]), **times, **priority}
+        priority = {"priorities": size_limits.PRIORITY} if self.before.partial else {}
+        cleared = dict.fromkeys(("setups", "service_by_type", "setup_by_type", "prizes", "needs"))
+        return {"done_at": time, "locked_to": [vehicle], **cleared, **priority}
 
     def _hold_position(self, progress: Progress) -> list[str]:
         if progress.position is None:
             return []
         stop, time = progress.position
         vehicle = self.fleet.vehicles[progress.label]
-        name = f"{vehicle} at {self.stated.units.clock(self.request.at or 0.0)}"
-        remark = f"The vehicle is at {self.stated.ids[stop]}, and its new plan starts there."
-        return [self._add(name, stop, remark, **self._done(time, vehicle))]
+        name = f"{vehicle} at {self.before.units.clock(self.request.at or 0.0)}"
+        remark = f"The vehicle is at {self.place_name(stop)}, and its new plan starts there."
+        return [self._add(name, stop, remark, **self._fixed(time, vehicle))]
 
     def _break_down(self, progress: Progress) -> str:
         """Add the stop at which a vehicle stands and its goods wait, and return its id."""
         assert progress.position is not None
-        stated, (place, time) = self.stated, progress.position
-        vehicle = self.fleet.vehicles[progress.label]
-        aboard = progress.aboard(stated)
-        depot_goods = stated.deliveries[aboard].sum(axis=0)
-        remark = f"It stands at {stated.ids[place]}."
-        values = self._done(time, vehicle) | {"demands": depot_goods}
-        name = self._add(f"{vehicle} is out of service", place, remark, **values)
-
+        before, (place, time) = self.before, progress.position
+        vehicle, aboard = self.fleet.vehicles[progress.label], progress.aboard(before)
+        name = self._add(
+            f"{vehicle} is out of service",
+            place,
+            f"It stands at {self.place_name(place)}.",
+            demands=before.deliveries[aboard].sum(axis=0).tolist(),
+            **self._fixed(time, vehicle),
+        )
         # Moving the goods to another vehicle takes as long as a usual stop.
-        handover = float(np.median(stated.service_time[stated.depot_count :]))
-        where = f"{vehicle}, which stands at {stated.ids[place]}"
+        handover = float(np.median(self.stated.service_time[before.depot_count :]))
+        where = f"{vehicle}, which stands at {self.place_name(place)}"
         for stop in aboard:
-            row, goods = self._rows[stated.ids[stop]], stated.deliveries[stop]
-            if (pickup := stated.partners[stop]) >= 0 and stated.transfers[stop].sum() <= 0:
-                # A shipment cannot change vehicles, so it ends here and another begins.
-                self._rows[stated.ids[pickup]]["deliver_to"] = ""
-                goods = row["demands"] = goods - stated.transfers[stop]
-            if pickup >= 0 or not self.request.restock:
-                self._collect(stop, place, goods, where, setups=handover)
+            pickup = int(before.partners[stop])
+            if pickup in self._done:  # a shipment cannot change vehicles, so another one begins
+                self._set(pickup, deliver_to=None)
+                self._set(stop, demands=before.transfers[pickup].tolist())
+                self._collect(stop, place, before.transfers[pickup], where, setups=handover)
+            elif self.request.restock or pickup >= 0:
+                self._hold_at_depot(stop, before.index[progress.route.depot])
             else:
-                self._hold_at_depot(stop, stated.index[progress.route.depot])
+                self._collect(stop, place, before.deliveries[stop], where, setups=handover)
         return name
 
-    def _collect(self, stop: int, place: int, goods: Any, where: str, **values: Any) -> None:
+    def _collect(self, stop: int, place: int, goods: Any, where: str, **fields: Any) -> None:
         """Make a customer's goods a shipment from a place."""
-        customer = self.stated.ids[stop]
-        self._rows[customer]["releases"] = 0.0
+        customer = self.before.ids[stop]
+        self._set(stop, releases=None)
         remark = f"Take the goods for {customer} from {where}."
-        values |= {"pickups": goods, "deliver_to": customer}
-        self._add(f"collect for {customer}", place, remark, **values)
+        fields |= {"pickups": goods.tolist(), "deliver_to": customer}
+        self._add(f"collect for {customer}", place, remark, **fields)
 
     def _hold_goods_at_depots(self) -> None:
         """Goods that no vehicle has loaded cannot leave a depot before now."""
-        stated = self.stated
+        before = self.before
         if self.request.at is None:
             return
         planned = {stop for one in self.progress for stop in one.legs.stops.tolist()}
-        loaded = {stop for one in self.progress for stop in one.aboard(stated)}
-        loaded |= {one.legs.stops[at] for one in self.progress for at in one.done(stated)}
-        depots = np.flatnonzero(stated.depot_vehicles)
-        for stop in np.flatnonzero(stated.deliveries.any(axis=1)).tolist():
+        loaded = self._done.union(*(one.aboard(before) for one in self.progress))
+        depots = np.flatnonzero(before.depot_vehicles)
+        for stop in np.flatnonzero(before.deliveries.any(axis=1)).tolist():
             if stop not in loaded:
-                nearest = int(depots[stated.distance(depots, stop).argmin()])
+                nearest = int(depots[before.distance(depots, stop).argmin()])
                 self._hold_at_depot(stop, None if stop in planned else nearest)
 
     def _hold_at_depot(self, stop: int, depot: int | None) -> None:
         """With a `depot`, a vehicle that is on the road may call there for the goods."""
-        stated, row = self.stated, self._rows[self.stated.ids[stop]]
-        release = row["releases"] = max(row["releases"], self.request.at or 0.0)
+        before = self.before
+        release = max(float(before.releases[stop]), self.request.at or 0.0)
+        self._set(stop, releases=release)
         is_any_out = any(one.state is State.ON_THE_ROAD for one in self.progress)
-        if depot is None or not is_any_out or stated.partners[stop] >= 0:
+        if depot is None or not is_any_out or before.partners[stop] >= 0:
             return
-        opens, closes = stated.stated_windows[depot, 0]
+        opens, closes = before.stated_windows[depot, 0].tolist()
         # A shipment would get round a limit on the goods that the depot holds.
-        if stated.depot_capacity[depot] == math.inf and release <= closes:
-            values = {
-                "windows": (max(opens, release), closes),
-                "setups": stated.service_time[depot],
-            }
-            self._collect(stop, depot, stated.deliveries[stop], stated.ids[depot], **values)
+        if before.depot_capacity[depot] == math.inf and release <= closes:
+            window, loading = [max(opens, release), closes], float(before.service_time[depot])
+            goods, where = before.deliveries[stop], before.ids[depot]
+            self._collect(stop, depot, goods, where, windows=window, setups=loading)
 
     def _pin(self) -> None:
         for name, label in self.request.pins.items():
-            vehicle = self.fleet.vehicles[label]
-            own = {vehicle, self.fleet.second_outings.get(vehicle, vehicle)}
-            stop = self.stated.index[name]
+            stop, vehicle = self.before.index[name], self.fleet.vehicles[label]
             for one in self.progress:
                 is_done = stop in one.legs.stops[: one.reached]
-                is_aboard = one.state is State.ON_THE_ROAD and stop in one.aboard(self.stated)
+                is_aboard = one.state is State.ON_THE_ROAD and stop in one.aboard(self.before)
                 if one.label != label and (is_done or is_aboard):
                     fault = "has been served by" if is_done else "has its goods on"
                     raise InputError(
                         f"{quoted(name)} is pinned to route {label}, but it {fault} route "
                         f"{one.label}. Drop the pin."
                     )
-            if self._rows[name]["done_at"] == math.inf:
-                self._rows[name]["locked_to"] = frozenset(own)
+            if stop not in self._done:
+                again = self.fleet.second_outings.get(vehicle, vehicle)
+                self._set(stop, locked_to=sorted({vehicle, again}))
 
-    def _build(self) -> Instance:
-        stated, rows = self.stated, list(self._rows.values())
-        changes = selected(stated, np.array(self._places), all_fields=False)
-        changes |= {one.argument: [row[one.argument] for row in rows] for one in _OF_CUSTOMERS}
-        changes["ids"] = [*stated.ids[: stated.depot_count], *self._rows]
-        return stated.replace(
-            **changes,
-            vehicle_types=self.fleet.types,
-            depot_vehicles=self.fleet.depot_vehicles,
-            remarks=self._remarks,
+    def _restatement(self) -> Restatement:
+        known, earlier = stated_types(self.stated), self._earlier
+        origins = {
+            name: earlier.origins.get(origin, origin) for name, origin in self.fleet.origins.items()
+        }
+        vehicles = {}
+        for kind in self.fleet.types:
+            own, theirs = kind.model_dump(), known[origins[kind.id]].model_dump()
+            vehicles[kind.id] = {name: own[name] for name in own if own[name] != theirs[name]}
+        extra_routes = Counter(earlier.extra_routes)
+        extra_routes.update(self.fleet.extra_routes)
+        return Restatement(
             now=self.request.at,
-            initial=None,
-            replannings=(*stated.replannings, self.request.model_dump(exclude_defaults=True)),
+            origins=origins,
+            vehicles=vehicles,
+            counts={name: kind.count for name, kind in known.items() if kind.count is not None},
+            extra_routes=extra_routes,
+            stops=self._fields,
+            added={name: one for name, one in self.added.items() if name not in self._obsolete},
         )

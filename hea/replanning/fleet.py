@@ -15,18 +15,19 @@ from hea.model.vehicles import VehicleType
 from hea.model.windows import Window
 from hea.replanning.progress import Progress, State, fixed_until
 from hea.replanning.requests import Request
+from hea.replanning.restatement import stated_types
 from hea.solution.routes import class_of
 
 
 class Fleet:
-    """`types` and `depot_vehicles` are the new instance's."""
+    """`types` are the vehicle types of the new instance."""
 
     def __init__(self, instance: Instance, request: Request, routes: list[Progress]) -> None:
         self._instance, self._now = instance, request.at
-        only = instance.classes[0].like.changed(speed_factor=1.0)
-        stated = {kind.id: kind for kind in instance.vehicle_types or [only]}
+        stated = stated_types(instance)
         self.types: list[VehicleType] = []
-        self.depot_vehicles = instance.depot_vehicles.tolist()
+        #: By depot, how many more routes may start there. A vehicle that is lost counts as -1.
+        self.extra_routes = Counter[str]()
         #: By the label of a route, the id of its vehicle.
         self.vehicles: dict[str, str] = {}
         #: By the id of each type, the id of the stated type that it comes from.
@@ -43,7 +44,7 @@ class Fleet:
             own = kind.changed(id=name, count=1, depot=progress.route.depot)
             self.types.append(self._after(own, progress, progress.label in request.out_of_service))
 
-        free = instance.depot_vehicles.copy()
+        free = instance.columns["depot_vehicles"].copy()
         for progress in routes:
             free[instance.index[progress.route.depot]] -= 1
         spare = [
@@ -85,10 +86,10 @@ class Fleet:
     def _after(self, kind: VehicleType, progress: Progress, is_out: bool) -> VehicleType:
         """Return what a vehicle can still do."""
         if progress.state is State.AT_DEPOT:
-            if is_out:
-                depot = self._instance.index[progress.route.depot]
-                self.depot_vehicles[depot] = max(self.depot_vehicles[depot] - 1, 0)
+            self.extra_routes[progress.route.depot] -= is_out
             return kind.changed(count=0) if is_out else self._from_now(kind)
+        if progress.position is not None:  # the stop that holds it there is no task
+            kind = kind.changed(max_tasks=kind.max_tasks + 1)
         until = fixed_until(progress)
         rests = zip(kind.breaks, progress.legs.rests, strict=True)
         taken = [
@@ -129,10 +130,13 @@ class Fleet:
         legs, depot = progress.legs, progress.route.depot
         first = self.vehicles[progress.label]
         kind = stated[self.origins[first]]
-        number = self._instance.index[depot]
+        if f"{first} again" in stated:  # it was back at an earlier replanning already
+            self.second_outings[first] = f"{first} again"
+            return
+        limit = self._instance.columns["depot_vehicles"][self._instance.index[depot]]
         is_back = not kind.open and not kind.free_start and kind.end in (None, depot)
         # The depot's limit counts routes, so it must rise. No spare vehicle may gain by that.
-        has_rival = self.depot_vehicles[number] < math.inf and any(
+        has_rival = limit < math.inf and any(
             count_of(one) and one.depot in (None, depot) for one in spare
         )
         if not is_back or kind.battery or has_rival:
@@ -152,11 +156,7 @@ class Fleet:
         name = self.second_outings[first] = self._new_id(f"{first} again", kind)
         own = {"id": name, "count": 1, "depot": depot, "window": (opens, closes), "breaks": ()}
         self.types.append(kind.changed(**own, **left, **unpaid, paid_from_shift_start=False))
-        self.depot_vehicles[number] += 1
-
-    def names_for(self, names: frozenset[str]) -> frozenset[str]:
-        """Add to some names of stated types those of the vehicles that come from them."""
-        return names.union(name for name, origin in self.origins.items() if origin in names)
+        self.extra_routes[depot] += 1
 
 
 def _within(one: Break, windows: list[Window]) -> Break:

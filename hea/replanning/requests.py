@@ -1,11 +1,9 @@
-"""What a planner asks for. A new plan stores its requests, so that it can be replanned again."""
+"""What a planner asks for: an earlier plan, and what has happened to it."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Self
-
-from pydantic import field_validator
+from typing import Self
 
 from hea.errors import InputError, quoted, suggestion
 from hea.model.costs import Amount
@@ -42,7 +40,7 @@ class PlannedRoute(Checked):
 
 
 class Request(Checked):
-    """An earlier plan, and what has happened to it. Routes are named by their labels."""
+    """Routes are named by their labels."""
 
     routes: tuple[PlannedRoute, ...]
     at: Amount | None = None  # the time of day; None before the day has begun
@@ -50,24 +48,11 @@ class Request(Checked):
     pins: Mapping[str, str] = {}  # by customer, the route that must serve it
     restock: bool = False  # the goods on a vehicle that is out of service are sent again
 
-    @field_validator("routes", mode="before")
-    @classmethod
-    def _from_tables(cls, entries: Any) -> Any:
-        if not isinstance(entries, list | tuple):
-            return entries
-        try:
-            routes = [
-                one if isinstance(one, PlannedRoute) else PlannedRoute.parse(one, f"In route {at}")
-                for at, one in enumerate(entries, 1)
-            ]
-        except InputError as error:
-            raise ValueError(str(error)) from None
-        if len({one.label for one in routes}) < len(routes):
-            raise ValueError("Give each route a label of its own")
-        return routes
-
     def resolved(self, instance: Instance) -> Self:
         """Refuse unknown names, and give each route its label where its vehicle was named."""
+        labels = [one.label for one in self.routes]
+        for label in (one for at, one in enumerate(labels) if one in labels[:at]):
+            raise InputError(f"the earlier plan has two routes {quoted(label)}. Rename one.")
         broken = tuple(self._label(name, "--out-of-service") for name in self.out_of_service)
         pins = {stop: self._label(name, "--pin") for stop, name in self.pins.items()}
         customers = instance.ids[instance.depot_count :]

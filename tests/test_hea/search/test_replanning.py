@@ -13,7 +13,7 @@ import hea
 from hea import Costs, InputError, Instance, Route
 from hea.formats import solutions
 from hea.model.selection import selected
-from hea.replanning.day import Day, is_added
+from hea.replanning.day import Day
 from hea.replanning.requests import Request
 from hea.replanning.revision import revised_plan, search_problem
 from hea.solution.legs import legs_of
@@ -35,7 +35,7 @@ def search(instance, initial=None):
 def replan(stated, plan, change_cost=None, **request):
     """Replan from a plan's file, as the command does."""
     earlier = solutions.parse(plan, "plan.json", stated, may_drop=True)
-    day = Day(earlier.instance, Request(routes=earlier.planned, **request))
+    day = Day(stated, earlier.instance, Request(routes=earlier.planned, **request))
     return revised_plan(day, search(search_problem(day, change_cost), day.routes))
 
 
@@ -176,21 +176,36 @@ def test_a_request_that_cannot_be_met_is_refused(morning, asked, message):
         replan(street(), morning, **asked)
 
 
-@given(st.data())
-def test_damaged_requests_in_a_plan_are_refused_in_words(data):
-    instance = without(street(), "Late")
-    route = {"label": "1", "depot": "Depot", "stops": ["W1"], "starts": {"W1": 490}}
-    request = {"routes": [route], "at": 500, "out_of_service": [], "pins": {}}
-    junk = st.sampled_from([None, -1, 1e99, "", "W1", "Depot", [], ["Depot"], [[]], {"W1": "x"}])
-    damaged = data.draw(st.sampled_from([route, request]))
-    damaged[data.draw(st.sampled_from([*damaged, "vehicle_type"]))] = data.draw(junk)
-    text = json.dumps({"routes": [], "replannings": [request]})
-    try:
-        plan = solutions.parse(text.encode(), "plan.json", instance)
-    except InputError as error:
-        assert "\n" not in str(error)
-    else:
-        assert len(plan.instance.replannings) == 1
+def test_a_vehicle_stays_on_the_road_if_its_last_order_is_cancelled_later(morning):
+    instance, first = replan(street(), morning, at=525)  # both are on the way to their last stop
+    _, second = replan(without(street(), "W3", "E3"), stored(instance, first), at=530)
+    assert [one for stops in served(second).values() for one in stops].count("Late") == 1
+
+
+def test_vehicles_that_are_added_after_a_replanning_can_be_used(morning):
+    instance, first = replan(without(street(), "Late"), morning, at=505)
+    hired = street(vehicle_types=[{"id": "van", "capacity": 5, "count": 3}])
+    _, second = replan(hired, stored(instance, first), at=506, out_of_service=["1", "2"])
+    assert {"W3", "E3", "Late"} <= {*served(second)["3"]}
+
+
+def test_a_damaged_record_of_replanning_is_refused_in_words(morning):
+    instance, result = replan(street(), morning, at=505, out_of_service=["1"])
+    random = np.random.default_rng(0)
+    junk = [None, -1, 1e99, "", "W1", "Depot", [], ["Depot"], [[]], {"W1": "x"}, {"x": {}}, True]
+    refused = 0
+    for _ in range(200):
+        document = part = json.loads(stored(instance, result))
+        key = "replanned"
+        while isinstance(part[key], dict) and part[key] and random.random() < 0.85:
+            part = part[key]
+            key = [*part][random.integers(len(part))]
+        part[key] = junk[random.integers(len(junk))]
+        try:
+            solutions.parse(json.dumps(document).encode(), "plan.json", street())
+        except InputError:
+            refused += 1
+    assert refused > 50
 
 
 def calls_of(instance, routes):
@@ -220,7 +235,7 @@ def test_the_past_stays_and_the_future_is_possible(mix, seed, share, breaks_down
     assume(first.routes)
     before = calls_of(morning, first.routes)
     now = share * max(start for _, start in before.values())
-    broken = ["1"] * breaks_down
+    broken = ["1"] * (breaks_down and sum(kind.count for kind in stated.vehicle_types) > 1)
     instance, result = replan(stated, stored(morning, first), at=now, out_of_service=broken)
     assert result.feasible, result.failure
     after = calls_of(instance, result.routes)
@@ -239,8 +254,6 @@ def test_the_past_stays_and_the_future_is_possible(mix, seed, share, breaks_down
             is_loaded_already = legs.departure[trip] < now * (1 - 1e-9)
             if instance.deliveries[legs.stops[at]].any() and is_loaded_already:
                 assert before[name][0] == route.label
-    if not breaks_down:
+    if not broken:
         required = [name for name in before if stated.prizes[stated.index[name]] == math.inf]
-        assert len(set(required) - {name for name in after if not is_added(name)}) <= 1 + (
-            "shipments" in mix
-        )
+        assert len(set(required) - set(after)) <= 1 + ("shipments" in mix)

@@ -19,6 +19,7 @@ ROUTE_STOPS, _ROUTE_KM = 20, 5_000
 _LOCATED_AT_ONCE = 500
 #: After so many answers in a row, requests double again: the server may have been busy.
 _ANSWERS_BEFORE_GROWTH = 20
+_FAILURES_AS_PROOF = 8
 
 Places = NDArray[np.int64]
 
@@ -153,18 +154,22 @@ class TableFiller:
         known = self._known
         missing = np.isnan(known.km)
         total = int(missing.sum())
+        failed = []
         for origin in np.flatnonzero(missing.any(axis=1)).tolist():
             while len(walk := self._walk_over_missing_pairs(origin)) > 1:
                 legs = trace(self._engine, known.points[walk])
                 for start, end, leg in zip(walk, walk[1:], legs, strict=False):
                     if leg is None:
                         self._forbid(start, end)
+                        failed.append((start, end))
                     else:
                         known.hours[start, end], known.km[start, end] = leg.hours, leg.km
                 self._say(
                     f"Routes for {total:,} pairs that no matrix gave: "
                     f"{1 - np.isnan(known.km).sum() / total:.0%}"
                 )
+        for start, end in failed:
+            self._go_by_another_place(start, end)
 
     def _walk_over_missing_pairs(self, origin: int) -> list[int]:
         """Chain missing pairs end to end, so that one route answers several of them."""
@@ -182,14 +187,24 @@ class TableFiller:
         return walk
 
     def _forbid(self, start: int, end: int) -> None:
-        """Record that no road leads from `start` to `end`.
+        """Record that no route was found from `start` to `end`.
 
-        Then none leads from a place that `start` reaches to one that reaches `end` either, which
-        settles all pairs between two islands at once.
+        Then there should be none from a place that `start` reaches to one that reaches `end`,
+        which settles all pairs between two islands at once. Valhalla misses a route now and then,
+        so that conclusion needs several failures among those pairs, and no success.
         """
         km, hours = self._known.km, self._known.hours
-        cut_off = np.outer(np.isfinite(km[start]), np.isfinite(km[:, end])) & np.isnan(km)
-        hours[cut_off] = km[cut_off] = math.inf
+        hours[start, end] = km[start, end] = math.inf
+        across = np.ix_(np.isfinite(km[start]), np.isfinite(km[:, end]))
+        if np.isinf(km[across]).sum() >= _FAILURES_AS_PROOF and not np.isfinite(km[across]).any():
+            hours[across] = km[across] = math.inf
+
+    def _go_by_another_place(self, start: int, end: int) -> None:
+        """Give a pair for which no route was found the fastest way past a third place, if any."""
+        km, hours = self._known.km, self._known.hours
+        via = int(np.argmin(hours[start] + hours[:, end]))
+        hours[start, end] = hours[start, via] + hours[via, end]
+        km[start, end] = km[start, via] + km[via, end]
 
     def _straight_km(self, origins: Places | int, targets: Places | int) -> Floats:
         return geometry.between(self._embedded[origins], self._embedded[targets], True)

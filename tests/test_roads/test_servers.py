@@ -5,7 +5,9 @@ import threading
 import time
 from contextlib import chdir
 from email.utils import formatdate
+from itertools import pairwise
 from pathlib import Path
+from urllib.request import urlopen
 
 import numpy as np
 import pytest
@@ -71,6 +73,30 @@ def test_pairs_beyond_the_default_limit_of_400_km():
         assert (np.isinf(instance.distances) == (is_on_island[:, None] != is_on_island)).all()
         assert "168 such arcs are forbidden" in " ".join(instance.notes)
         assert sum("/route" in one.path for one in proxy.requests) < 80
+
+
+def test_one_missed_route_forbids_nothing(engine, gateway):
+    """Valhalla does this at a street that lorries may enter only to deliver."""
+    yard, shop = (
+        {"lon": round(x, 6), "lat": round(y, 6)} for x, y in map(PLACES.get, ("Yard", "c5"))
+    )
+
+    def fault(request):
+        body = json.loads(request.body or "{}")
+        if (yard, shop) in pairwise(body.get("locations", ())) and "/route" in request.path:
+            return request.answer(400, b'{"error": "No path", "error_code": 442}')
+        if shop not in body.get("targets", ()):
+            return False
+        with urlopen(engine + request.path, request.body) as reply:
+            table = json.load(reply)
+        for row in table["sources_to_targets"]["durations"]:
+            row[body["targets"].index(shop)] = None
+        return request.answer(200, json.dumps(table).encode())
+
+    gateway.fault = fault
+    ours, true = read(gateway.url).distances, read(engine).distances
+    assert np.isfinite(ours).all() and ours[0, 6] >= true[0, 6] - 0.01
+    assert ours[1:] == pytest.approx(true[1:], abs=0.02)
 
 
 def test_the_query_is_a_part_of_the_caches_key(tmp_path):

@@ -62,11 +62,14 @@ def read(grids: list[Grid], source: str, dialect: Dialect) -> Draft:
     for one in own + more:
         draft.notes += one.account("stops" if one in own else "rows about stops", loads)
     draft.notes += notes
+    has_loads = dialect.demand or not loads.is_missing
     if garage:
+        if has_loads:
+            garage.require("capacity")
         depots = [stop.id for stop in draft.stops if stop.is_depot and not stop.is_station]
         draft.arguments["vehicle_types"], notes = vehicles.read(garage, loads, depots)
         draft.notes += notes
-    elif loads.is_missing and not dialect.demand:
+    elif not has_loads:
         draft.arguments["capacity"] = 1.0  # there is nothing to carry
     for sheet in setting_sheets:
         settings.read(sheet, draft, shared, dialect.overridden)
@@ -79,7 +82,7 @@ def read(grids: list[Grid], source: str, dialect: Dialect) -> Draft:
     names = tuple(one.name if one else "" for one in loads.units)
     draft.units = Units(time="h" if shared.has_clock else None, load=names if any(names) else ())
     draft.doubts += [
-        *shared.doubts[:1],
+        *sorted(shared.doubts, key=lambda one: not one.is_question)[:1],
         *(doubt for one in tables for doubt in plausible.doubts(one)),
     ]
     return draft

@@ -33,6 +33,8 @@ _DEGREES = re.compile(
     r"([nsewo])?\s*([-+−]?\d+(?:[.,]\d+)?)\s*°?"
     r"(?:\s*(\d+(?:[.,]\d+)?)\s*['′’](?:\s*(\d+(?:[.,]\d+)?)\s*(?:\"|″|”|''|′′))?)?\s*([nsewo])?"
 )
+#: By a field that is one end of a window: the end that its cells leave open.
+_OPEN_END = {"opens": 1, "release": 1, "closes": 0}
 _LAST_HOUR = 48
 _EVENING, _LONGEST_NIGHT = 16, 14  # hours
 _DAY = re.compile(r"(?:day|tag|jour|dia|dag)\s*([1-9]\d{0,2})\b[\s:,]*(.*)", re.ASCII)
@@ -281,6 +283,11 @@ class Column:
                 "'day 2 8:00'. If Excel has turned 8-12 into a date, type 8:00-12:00."
             )
         self.shared.day = self.shared.day or day
+        if (
+            isinstance(cell, str) and self.name in _OPEN_END and cell[:1].isalpha()
+        ):  # such as "not before 8:00"
+            ends, open_end = times.window_ends(cell), _OPEN_END[self.name]
+            cell = ends[1 - open_end] if len(ends) == 2 and not ends[open_end] else cell
         hours, unit = times.clock_time(cell), self.heading.unit
         if hours is None and self.has_dotted_times and not unit:
             hours = times.dotted_time(cell)
@@ -302,6 +309,12 @@ class Column:
                 "8:30, or put a unit in the heading: (h) or (min) after midnight."
             )
             self.shared.doubts.append(Doubt(question))
+        elif not unit and re.fullmatch(r"\d+[.,](25|50)", str(cell)):
+            warning = (
+                f"{self.where(row)} is {quoted(cell)}, which is read as decimal hours: "
+                f"{int(value)}:{60 * (value % 1):.0f}. Use a colon, or (h) in the heading."
+            )
+            self.shared.doubts.append(Doubt(warning, is_question=False))
         return value * unit.size if unit else value
 
     def windows(self, row: Row) -> list[list[float | None]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import count
@@ -36,6 +37,7 @@ class Orders:
     def _stated_id(self, row: Row) -> str:
         customer = self.customer(row)
         number = self._order.text(row) if self._order else ""
+        number = re.sub(r"^(\d+)\.0$", r"\1", number)  # pandas writes this if one cell is empty
         if not (self._order and number and customer):
             return customer or number
         # A column that is called id keeps its meaning, and "Order" alone may be a sequence.

@@ -80,7 +80,12 @@ class Body:
                 )
 
 
-def refuse_total(grid: Grid, row: Row) -> None:
+def refuse_total(grid: Grid, row: Row, is_unnamed_sum: bool = False) -> None:
+    if is_unnamed_sum:
+        raise InputError(
+            f"{grid.row(row[0])}: it has no name and adds up the rows above, so it looks like a "
+            "totals row. Delete it, or give it a name."
+        )
     for at, cell in enumerate(row[1]):
         if _TOTAL.fullmatch(letters(cell)):
             raise InputError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable
@@ -111,7 +112,9 @@ class StopTable:
         for row in rows:
             name = self.orders.customer(row)
             word = letters(name).rstrip("0123456789")
-            is_called_so = len(word) > 2 and ROLES.get(word) == "depot"
+            # "Home Depot" may be a customer, so a longer name counts only beside others' demands.
+            words = [word] if loads.is_missing else [word, *map(letters, name.split())]
+            is_called_so = any(len(one) > 2 and ROLES.get(one) == "depot" for one in words)
             if is_called_so and not any(loads.read(self.table, "demand", row) or ()):
                 self._depot_rows.add(row[0])
                 names.append(name)
@@ -119,6 +122,7 @@ class StopTable:
 
     def stops(self, loads: Loads, has_default_demand: bool) -> list[Stop]:
         stops = [self._stop(row, loads) for row in self.table.rows]
+        self._refuse_total(stops)
         self._refuse_unplaced(stops)
         # A shipment's receiver needs no demand. One that is misspelt is the fault to name first.
         counts = Counter(stop.customer for stop in stops)
@@ -135,8 +139,20 @@ class StopTable:
                     raise InputError(
                         f"{self.table.require('demand').where(row)} is empty. Give a number, which "
                         "may be 0, or give --demand for all empty cells."
+                        + f" If it is a depot, give --depot {stop.id!r}."
+                        * ("type" not in self.table.columns)
                     )
         return stops
+
+    def _refuse_total(self, stops: list[Stop]) -> None:
+        """A customer may be called Total, but then it has a place and an amount of its own."""
+        above = 0.0
+        for stop, row in zip(stops, self.table.rows, strict=True):
+            amount = (stop.values.get("demand") or [0.0])[0]
+            is_sum = amount > 0 and math.isclose(amount, above)
+            if self._stated_role(row) is None and (is_sum or stop.position is None):
+                refuse_total(self.table.grid, row, is_unnamed_sum=is_sum and not stop.id)
+            above += amount
 
     def _refuse_unplaced(self, stops: list[Stop]) -> None:
         if self.place and (lost := [stop for stop in stops if stop.position is None]):
@@ -152,9 +168,12 @@ class StopTable:
         stop = Stop(self.orders.ids[row[0]], is_depot, self.table.grid.place(row[0]))
         stop.customer = self.orders.customer(row)
         stop.remark = stop.customer * (not stop.id.startswith(stop.customer))
-        self.fill(stop, row, loads)
-        if stop.position is None and self._stated_role(row) is None:
-            refuse_total(self.table.grid, row)
+        try:
+            self.fill(stop, row, loads)
+        except InputError:
+            if row is self.table.rows[-1] and self._stated_role(row) is None:
+                refuse_total(self.table.grid, row)  # whose coordinates may be sums too
+            raise
         if role == "station":
             remedy = "Give it in a column 'charging power (kW)'."
             stop.make_station(self.table.grid.row(row[0]), remedy)

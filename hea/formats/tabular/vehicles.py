@@ -27,18 +27,18 @@ _ANY = ("any", "unlimited", "inf", "beliebig", "illimite", "ilimitado", "onbeper
 _CONSTANTS = ("per_vehicle", "per_day", "per_distance", *Wages._fields, "curb_weight")
 _BY_THE_HOUR = ("speed", "min_speed", "charging_power", *Wages._fields)
 _MAX_WARNINGS = 10
+_HOURS_A_DAY = 8
 #: By what messages call a figure: the fields that give it, and others that call for it.
 _FIGURES = {
     "fixed cost": (("per_vehicle", "per_day"), ()),
     "cost per km": (("per_distance",), ()),
+    "wage": (("per_day", *Wages._fields), ()),
     "consumption or class": (("vehicle_class", "fuel", "co2"), ("fuel_type",)),
 }
 
 
 def read(table: Table, loads: Loads, depots: list[str]) -> tuple[list[VehicleType], list[str]]:
     """Return the types, and the table's notes."""
-    if not loads.is_missing:
-        table.require("capacity")
     if not table.rows:
         raise InputError(f"{table.grid.row(table.header_number)}: no vehicle follows. Add one.")
     for column in table.columns.values():  # km/h or EUR/h
@@ -46,7 +46,7 @@ def read(table: Table, loads: Loads, depots: list[str]) -> tuple[list[VehicleTyp
     vehicle_emissions.sort_out_columns(table)
     warnings = list(_assumed_figures(table))
     types = [_vehicle(table, row, loads, depots, warnings) for row in table.rows]
-    _refuse_unnamed_total(table, types)
+    warnings += [*_totals(table, types), *_prices_in_cents(table, types)]
     used = [column for field, column in table.columns.items() if field != "capacity"]
     what = "kinds of vehicle" if "count" in table.columns else "vehicles, one for each row"
     notes = table.account(what, used + loads.columns_of(table, "capacity"), [])
@@ -73,25 +73,40 @@ def _assumed_figures(table: Table) -> Iterator[str]:
     for figures, names in lacking.items():
         yield (
             f"{WARNING}{table.grid.source}: there is no {figures} for {listed(names)}. The figures "
-            "of the default vehicle are assumed, an 8 t diesel truck unless --costs says "
-            "otherwise. Fill them in."
+            "of the default vehicle are assumed, an 8 t diesel truck without a wage, unless "
+            "--costs says otherwise. Fill them in."
         )
 
 
-def _refuse_unnamed_total(table: Table, types: list[VehicleType]) -> None:
-    """A row without a name, below rows with names, is a total if it adds up their figures."""
+def _prices_in_cents(table: Table, types: list[VehicleType]) -> Iterator[str]:
+    """Money has no plausible range, but in any currency a km costs less than an hour."""
+    for row, kind in zip(table.rows, types, strict=True):
+        costs = {
+            name: value for name, value in dict(kind.costs).items() if isinstance(value, float)
+        }
+        hour = costs.get("per_time") or costs.get("per_vehicle", 0) / _HOURS_A_DAY
+        column = table.filled("per_distance", row)
+        if column and 0 < hour < costs.get("per_distance", 0):
+            yield (
+                f"{WARNING}{column.where(row)} is {column.text(row)}, so a km costs more than an "
+                "hour. If it is in cents, write (ct/km) in the heading."
+            )
+
+
+def _totals(table: Table, types: list[VehicleType]) -> Iterator[str]:
+    """Refuse a row that adds up those above and lacks their names, or warn if it has a name."""
     vehicles = capacities = fleet_capacity = 0.0
     has_names = False
     for row, kind in zip(table.rows, types, strict=True):
         is_named = table.filled("id", row) is not None
-        is_sum = vehicles > 1 and (
-            kind.count == vehicles
-            or np.isclose(kind.capacity[0], [capacities, fleet_capacity]).any()
-        )
-        if has_names and is_sum and not is_named:
-            raise InputError(
-                f"{table.grid.row(row[0])}: it has no name and adds up the rows above, so it looks "
-                "like a totals row. Delete it, or give the vehicle a name."
+        adds_counts = vehicles > 1 and kind.count == vehicles
+        adds_capacities = vehicles > 1 and kind.capacity[0] in (capacities, fleet_capacity)
+        is_sum = adds_counts or adds_capacities
+        refuse_total(table.grid, row, is_unnamed_sum=is_sum and has_names and not is_named)
+        if adds_counts and adds_capacities:
+            yield (
+                f"{WARNING}{table.grid.row(row[0])}: {quoted(kind.id)} adds up the rows above, and "
+                "is planned as further vehicles. Delete it if it is a totals row."
             )
         has_names |= is_named
         vehicles += kind.count or 0

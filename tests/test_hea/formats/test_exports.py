@@ -21,7 +21,7 @@ ORDERS = """\
 Order no,Customer,Street,Lat,Lon,Weight (kg),Status,Mobile
 71,Mill,1 Weir Lane,50.1,8.5,100,open,+44 1632 960001
 72,Mill,1 Weir Lane,50.1,8.5,50,open,
-73,Farm,Top Road,50.2,8.3,,open,
+73.0,Farm,Top Road,50.2,8.3,,open,
 74,Inn,Market,50.3,8.3,20,Cancelled,
 """
 
@@ -91,6 +91,9 @@ def test_a_depot_by_its_name_its_id_or_its_place(depots, ids):
         (ORDERS, {"depots": "95,8"}, "--depot is '95', outside"),
         (ORDERS, {"skip": {"State": "x"}}, "--skip names the heading 'State'"),
         (ORDERS + "Total,,,,,170", {"depots": "50,8"}, "totals row"),
+        (ORDERS + ",,,,,170", {"depots": "50,8"}, "row 6.*totals row"),
+        (ORDERS + "Total,,,200.7,33.6,170", {"depots": "50,8"}, "totals row"),
+        (ORDERS + "Total,,,50.2,8.4,170", {"depots": "50,8"}, "totals row"),
         (ORDERS.replace("50.2,", ","), {"depots": "50,8"}, r"missing for '73' \(row 4\)"),
         (
             ORDERS.replace("72,Mill,1 Weir Lane,50.1", "71,Mill,,51"),
@@ -156,6 +159,7 @@ def test_other_tables_may_name_the_customers_of_orders():
         ("prize", (0, 9, 9), "prize is 0 for 'C0'"),
         ("prize", ("", 25, ""), "'C1' is the only customer with a prize"),
         ("Storniert", ("", "x"), "'x' in row 4.*--skip 'Storniert=x'"),
+        ("until", ("no later than 9:00", "9.50"), "decimal hours: 9:30"),
         ("Note", ("Ring after 9:00", "Key next door"), "mentions a time in row 3"),
         ("window", ("22:00-02:00", "0:30-1:30"), "'C1' are on the morning before"),
     ],
@@ -247,6 +251,7 @@ def test_what_a_fleet_list_leaves_open_is_said():
     said = warnings(fleet("Fixed cost,Consumption (kWh/100 km)", "E,900,,25", "Old,900,60,"))
     assert "no fixed cost for 'E'" in said and "no consumption or class for 'Old'" in said
     assert "electricity of 'E' is assumed" in said
+    assert "in cents" in warnings(fleet("Fixed cost,Cost per km", "Van,900,60,40"))
     own = fleet("Consumption (kWh/100 km)", "E,900,25", costs={"grid": 0.1})
     assert not warnings(own) and own.classes[0].costs.co2_kg(100, 0) == pytest.approx(2.5)
 
@@ -256,6 +261,7 @@ def test_rows_of_vehicles_with_one_name_or_none():
     assert [kind.id for kind in types] == ["Van 2", "Van 3", "Van 1", "vehicle 4"]
     with pytest.raises(InputError, match=r"row 4.*totals row"):
         fleet("Count", "Van,1200,2", "Truck,3000,1", ",4200,3")
+    assert "'All' adds up" in warnings(fleet("Count", "Van,1200,2", "Truck,3000,1", "All,4200,3"))
 
 
 def test_a_sheet_of_settings_yields_to_flags():

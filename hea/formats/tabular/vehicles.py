@@ -32,7 +32,7 @@ _HOURS_A_DAY = 8
 _FIGURES = {
     "fixed cost": (("per_vehicle", "per_day"), ()),
     "cost per km": (("per_distance",), ()),
-    "wage": (("per_day", *Wages._fields), ()),
+    "wage": (("per_time", "per_day"), ()),
     "consumption or class": (("vehicle_class", "fuel", "co2"), ("fuel_type",)),
 }
 

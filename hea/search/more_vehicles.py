@@ -27,9 +27,10 @@ def more_vehicles(instance: Instance, result: Result) -> int | None:
     """Return how many extra vehicles a short search needs to serve every servable customer.
 
     They are copies of the instance's own. Return None if no number of them is found to be enough,
-    as where a depot runs out of goods.
+    as where a depot runs out of goods, or if the day has begun: a copy of a vehicle that is on the
+    road would not have its goods.
     """
-    if result.evaluation is None or not instance.partial:
+    if result.evaluation is None or not instance.partial or instance.now is not None:
         return None
     absent = {instance.index[name] for name in result.evaluation.left_out} - instance.unservable
     if all(instance.prizes[stop] < math.inf for stop in absent):
@@ -61,11 +62,11 @@ def what_the_fleet_can_do(instance: Instance, seed: int) -> str | None:
     found = _short_search(instance, seed, None)
     if found.evaluation is None:
         return None
-    required = {
-        instance.ids[stop]
-        for stop in range(instance.depot_count, instance.stop_count)
-        if instance.prizes[stop] == math.inf
-    }
+    is_counted = instance.prizes == math.inf
+    is_counted[: instance.depot_count] = False
+    if instance.now is not None:  # replanning adds stops that fetch goods, which nobody ordered
+        is_counted[instance.shipments.pickups] = False
+    required = {name for name, counts in zip(instance.ids, is_counted, strict=True) if counts}
     served = len(required.difference(found.evaluation.left_out))
     if served == len(required):
         return "none was found, although one exists. Search for longer, or add --partial"
@@ -83,10 +84,11 @@ def _short_search(instance: Instance, seed: int, start: tuple[Route, ...] | None
     low, high = _STEP_RANGE
     steps = min(max(_STEPS_PER_CUSTOMER * instance.customer_count, low), high)
     budget = StepBudget(generations=1, steps=steps)
-    trial = Trial(instance, Settings(), budget, seed, start).as_searched
-    search = SinglePlanSearch(trial, Problem(trial.instance))
+    trial = Trial(instance, Settings(), budget, seed, start)
+    searched = trial.as_searched
+    search = SinglePlanSearch(searched, Problem(searched.instance))
     search.finish(Callbacks())
-    return trial.result(finished_tour(trial, search.best))
+    return trial.for_all_orders(searched.result(finished_tour(searched, search.best)))
 
 
 def _beyond_the_fleet(instance: Instance, routes: tuple[Route, ...]) -> int:

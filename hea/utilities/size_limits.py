@@ -7,7 +7,7 @@ SETTINGS_BYTES = 4 * 2**20
 UNPACKED_WORKBOOK_BYTES = 512 * 2**20
 #: For what is parsed in one piece: an .xls file, the sheets of an .ods, the styles of an .xlsx.
 WHOLE_WORKBOOK_BYTES = 64 * 2**20
-SHEETS = 1_000
+SHEETS = 10_000
 NESTING = 32
 STOPS = 200_000
 DEPOTS = 2_000

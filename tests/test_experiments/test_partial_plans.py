@@ -115,3 +115,10 @@ def test_a_study_does_not_let_a_plan_win_by_serving_less():
     ]
     assert results.winners[results.instances[0]][0] == "full"
     assert any("serve less" in caution for caution in Comparison(results).cautions())
+
+
+def test_orders_that_share_a_visit_are_counted_one_by_one():
+    places = [[50, 0], [-50, 0], [0, 50]] * 2
+    day = too_few(customers=places, priorities=None, combine_orders=True, partial=False)
+    failure = experiments.solve(day, generations=1, track=False).failure
+    assert "2 vehicles can serve 4 of the 6 customers, and that 3 would serve all" in failure

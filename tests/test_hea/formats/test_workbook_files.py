@@ -190,7 +190,7 @@ def _ods_repeating(rows, columns):
 
 
 def _many_sheets():
-    more = b'<sheet name="a"/>' * 1000 + b"</sheets>"
+    more = b'<sheet name="a"/>' * 10_000 + b"</sheets>"
     return with_part(workbooks.xlsx(), "xl/workbook.xml", lambda x: x.replace(b"</sheets>", more))
 
 
@@ -199,7 +199,7 @@ OVERSIZED = {
     "rows of an ods": (lambda: _ods_repeating(10**12, 5), "rows is over the limit of 200,000"),
     "columns": (lambda: _ods_repeating(1, 6000), "6,000 columns is over the limit"),
     "beyond the last column": (lambda: _ods_repeating(1, 10**12), "outside any sheet"),
-    "sheets": (_many_sheets, "1,002 sheets is over the limit"),
+    "sheets": (_many_sheets, "10,002 sheets is over the limit"),
     "bytes of an ods": (lambda: packed({"content.xml": bytes(65 * 2**20)}), "65 MiB, over the"),
     "bytes of an xls": (lambda: workbooks.xls() + bytes(65 * 2**20), "65 MiB, over the limit"),
 }

@@ -80,7 +80,7 @@ def _dispatch(trial: Trial, callbacks: Callbacks) -> Result:
         from hea.baselines.outside import run_outside
 
         return run_outside(trial, callbacks)
-    return trial.for_all_orders(_run_solver(trial.as_searched, callbacks))
+    return trial.as_stated(_run_solver(trial.as_searched, callbacks))
 
 
 def _run_solver(trial: Trial, callbacks: Callbacks) -> Result:

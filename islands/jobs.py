@@ -113,7 +113,7 @@ class IslandJob(Job):
         if self._model is None:
             return super().result_so_far()
         return replace(
-            self.trial.for_all_orders(self._model.result()),
+            self.trial.as_stated(self._model.result()),
             nodes=tuple(sorted(self._nodes)),
             cpu_model=" + ".join(sorted(self._cpu_models)),
             interrupted=True,

@@ -30,26 +30,19 @@ def check(
     tiles_credit: delivery.TilesCredit = None,
 ) -> None:
     """Recompute a solution's cost, check every limit, and write the plan as it was edited."""
+    from experiments.cli.stored_plans import read_plan
     from experiments.plans import summary
-    from experiments.plans.edit_notes import edit_notes
     from experiments.plans.page import Tiles
     from experiments.plans.plan import Plan
     from experiments.plans.writer import check_target, write_checked
-    from hea.formats import solutions
-    from hea.formats.files import read_bytes
     from hea.solution.evaluation import evaluate
     from hea.trials.result import Result
 
-    data = read_bytes(solution)
-    if solutions.is_partial(data, str(solution)):
-        reading = {"partial": True} | reading
-    instance = o.read_with_flags(file, reading)
+    instance, stored = read_plan(file, solution, reading)
     for target in out or ():
         check_target(instance, target, [solution, *o.files_in(reading)])
     if background := Tiles(tiles, tiles_credit) if tiles else None:
         background.check(instance)
-    stored = solutions.parse(data, str(solution), instance)
-    notes = edit_notes(data, str(solution), instance)
     instance = stored.instance.replace(
         costs=stored.costs if stored.costs and "costs" not in reading else instance.costs,
         rounding=stored.rounding
@@ -66,7 +59,7 @@ def check(
         except InputError as error:
             refusals.append(error)
 
-    print(summary.headline(instance), *instance.notes, *_at_most(notes), sep="\n")
+    print(summary.headline(instance), *instance.notes, *_at_most([*stored.notes]), sep="\n")
     print(f"\n{summary.figures_with(instance, plan.evaluation, plan.left_out)}\n")
     if faults := [fault.text for fault in plan.faults]:
         reasons = f"{len(faults)} reasons" if faults[1:] else "one reason"

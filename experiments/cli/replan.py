@@ -75,7 +75,7 @@ def replan(
     outputs = Outputs(out or [], plot, tiles, tiles_credit)
     outputs.check(day.instance, [*o.files_in(reading), earlier])
     trial = Trial(search_problem(day, change_cost), Settings(), budget, seed, day.routes)
-    print(introduction(stated), flush=True)
+    print(introduction(stated), *plan.notes[1:], sep="\n", flush=True)
     with Display(verbose=True) as display:
         loading = time.perf_counter() - began
         found = solving.search(trial, display, None, None)

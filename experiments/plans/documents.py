@@ -13,6 +13,7 @@ from typing import Any
 from experiments.plans.plan import Plan
 from hea.errors import InputError
 from hea.formats.json_instance import dumps_by_line, format_of
+from hea.formats.plan_records import record_of
 from hea.formats.solutions import solution_json
 from hea.formats.vroom import answers
 from hea.formats.vroom.labels import roster
@@ -38,6 +39,7 @@ def checked_json(plan: Plan) -> str:
         routes = [{name: one for name, one in vars(route).items() if one} for route in plan.routes]
         document = {"format": format_of(instance), "feasible": False}
         document |= dict.fromkeys(("cost", "distance", "co2_kg")) | {"routes": routes}
+        document |= record_of(instance)
     if "reasons" in document:
         document["reasons"] = plan.left_out
     if plan.faults:

@@ -13,6 +13,7 @@ from experiments.plans.assumptions import assumptions
 from experiments.plans.itinerary import Itinerary, Totals, Visit, about_stop, shown_fields
 from experiments.plans.plan import Plan, sentence
 from experiments.reports.tables import to_csv
+from hea.formats.plan_records import RECORD_SHEET, record_cells
 from hea.formats.tabular.route_edits import END, LEFT_OUT, START, Origin
 from hea.formats.tabular.route_sheets import BREAK, ORIGIN_COLUMN
 from hea.model.instance import Instance
@@ -29,6 +30,7 @@ _FIRST = (
 #: Excel allows about 65,000 links in a sheet, and is slow long before.
 _LINKED_STOPS = 10_000
 _WIDEST_COLUMN = 70  # in characters
+_RECORD_HEADING = "hea check and hea replan read this. Do not edit it."
 _HOW_TO_EDIT = (
     "To move a stop in the sheet Stops, change its route, or cut its whole row and insert it "
     f"elsewhere. Leave the column {ORIGIN_COLUMN} as it is. Then run hea check with --out."
@@ -97,6 +99,9 @@ def route_workbook(plan: Plan) -> bytes:
     ):
         if lines:
             _add_sheet(book, title, [heading], [{heading: line} for line in lines])
+    record = record_cells(plan.instance, zip(plan.labels, plan.legs, strict=True))
+    _add_sheet(book, RECORD_SHEET, [_RECORD_HEADING], [{_RECORD_HEADING: one} for one in record])
+    book[RECORD_SHEET].sheet_state = "hidden"
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()

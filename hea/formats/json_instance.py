@@ -198,7 +198,7 @@ def matrix(value: object, count: int, source: str, name: str = "distances") -> F
 
 
 def dumps(instance: Instance) -> str:
-    m, like = instance.depot_count, instance.classes[0].like
+    m, like = instance.depot_count, next(iter(instance.stated_types.values()))
     stops: list[dict[str, Any]] = [{"id": name} for name in instance.ids]
     if instance.coordinates is not None:
         for stop, (x, y) in zip(stops, instance.coordinates.tolist(), strict=True):
@@ -217,7 +217,6 @@ def dumps(instance: Instance) -> str:
         stop |= {"note": instance.remarks[stop["id"]]} if stop["id"] in instance.remarks else {}
     vehicles: dict[str, Any] = {"vehicle": like.stated() | {"speed": like.speed}}
     del vehicles["vehicle"]["id"]
-    vehicles["vehicle"].pop("speed_factor", None)  # it is the traffic's, which is written below
     if instance.vehicle_types:
         vehicles = {"vehicle_types": [kind.stated() for kind in instance.vehicle_types]}
     document: dict[str, Any] = {"format": format_of(instance), "name": instance.name, **vehicles}

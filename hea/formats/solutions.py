@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from hea.errors import HeaError, InputError, quoted
-from hea.formats.documents import identifier, items, parse_json, table
+from hea.formats.documents import identifier, items, named, parse_json, table
 from hea.formats.files import PathLike, check_writable, read_bytes, write_atomically
-from hea.formats.json_instance import compact, dumps_by_line, format_of
+from hea.formats.json_instance import dumps_by_line, format_of
 from hea.formats.numerals import number
+from hea.formats.plan_records import is_timed, record_in, record_of, times_of
 from hea.formats.tabular import route_sheets
 from hea.formats.tabular.delimited import from_text
+from hea.formats.tabular.grids import Grid
 from hea.formats.tabular.workbooks import chosen, from_workbook, is_workbook
 from hea.formats.text import decode
 from hea.formats.vroom import answers
@@ -51,6 +53,7 @@ class StoredPlan:
     cost: float | None = None
     costs: Costs | None = None
     rounding: str | None = None
+    notes: tuple[str, ...] = ()  # how a route sheet and its edits were understood
 
 
 def read_solution(path: PathLike, instance: Instance) -> tuple[Route, ...]:
@@ -66,25 +69,52 @@ def read_solution(path: PathLike, instance: Instance) -> tuple[Route, ...]:
 
 def parse(data: bytes, source: str, instance: Instance, may_drop: bool = False) -> StoredPlan:
     """With `may_drop`, stops that the instance lacks count as cancelled, and are not refused."""
-    cost = None
     if is_workbook(data, source):
-        routes = route_sheets.read(chosen(from_workbook(data, source), None), source, instance)
-    elif (text := decode(data, source)[0]).lstrip().startswith("{"):
+        sheets = from_workbook(data, source)
+        return _from_sheet(chosen(sheets, None), record_in(sheets), source, instance, may_drop)
+    cost = None
+    if (text := decode(data, source)[0]).lstrip().startswith("{"):
         if not answers.recognises(document := parse_json(text, source)):
             return _from_json(document, source, instance, may_drop)
         routes = answers.read(document, source, instance)
     elif plans.recognises(text[:20_000]):
         routes, cost = plans.read(text, source, instance)
     else:
-        routes = route_sheets.read(from_text(text, source), source, instance)
+        return _from_sheet(from_text(text, source), {}, source, instance, may_drop)
     planned = [PlannedRoute.of(route, number) for number, route in enumerate(routes, 1)]
     return StoredPlan(_checked(routes, instance, source), instance, tuple(planned), cost)
 
 
-def is_partial(data: bytes, source: str) -> bool:
-    """Say whether a solution states that it is partial, which its instance must be read as."""
-    is_json = not is_workbook(data, source) and (text := decode(data, source)[0]).lstrip()[0] == "{"
-    return is_json and parse_json(text, source).get("partial") is True
+def record(data: bytes, source: str) -> dict[str, Any]:
+    """Return a plan's record (see `plan_records.py`), which says how to read its instance."""
+    if is_workbook(data, source):
+        return record_in(from_workbook(data, source))
+    text = decode(data, source)[0]
+    return parse_json(text, source) if text.lstrip().startswith("{") else {}
+
+
+def _from_sheet(
+    grids: list[Grid], record: dict[str, Any], source: str, instance: Instance, may_drop: bool
+) -> StoredPlan:
+    instance = _restated(instance, record, source)
+    sheet = route_sheets.read(grids, source, instance, may_drop)
+    times = named(record.get("times", sheet.times), f"{source}: times")
+    planned = []
+    for at, route in enumerate(sheet.routes, 1):
+        one = PlannedRoute.of(route, at)
+        dropped = [name for name, label in sheet.dropped.items() if label == one.label]
+        own = named(times.get(one.label, {}), f"{source}: times")
+        planned.append(
+            PlannedRoute.parse(dict(one) | own | {"stops": (*one.stops, *dropped)}, source)
+        )
+    notes = [
+        f"Only the stops of {source} are read, with their routes, order, depots and vehicles. "
+        "Times and breaks are worked out anew. To change a load, a window or a note, edit "
+        f"{instance.source}.",
+        *sheet.notes,
+    ]
+    routes = _checked(sheet.routes, instance, source)
+    return StoredPlan(routes, instance, tuple(planned), notes=tuple(notes))
 
 
 def convention_of(plan: StoredPlan, instance: Instance, is_sol: bool) -> tuple[str, float] | None:
@@ -120,15 +150,17 @@ def _ids(value: object, where: str) -> tuple[str, ...]:
     return tuple(identifier(name, where) for name in items(value, where))
 
 
-def _restated(instance: Instance, values: object, where: str) -> Instance:
-    """Return the instance of a plan that was made during its day."""
-    return instance if values is None else Restatement.parse(values, where).applied_to(instance)
+def _restated(instance: Instance, record: dict[str, Any], source: str) -> Instance:
+    """Return the instance of a plan, which is another if the plan was made during its day."""
+    if record.get("replanned") is None:
+        return instance
+    return Restatement.parse(record["replanned"], f"{source}: replanned").applied_to(instance)
 
 
 def _from_json(
     document: dict[str, Any], source: str, instance: Instance, may_drop: bool
 ) -> StoredPlan:
-    instance = _restated(instance, document.get("replanned"), f"{source}: replanned")
+    instance = _restated(instance, document, source)
     routes: list[Route] = []
     planned = []
     for at, entry in enumerate(items(document.get("routes"), f"{source}: routes")):
@@ -191,9 +223,7 @@ def solution_json(instance: Instance, result: Result) -> str:
         document |= {"left_out": tuple(reasons), "reasons": reasons}
     if result.changes:
         document["changes"] = list(result.changes)
-    if instance.restatement:
-        document["replanned"] = compact(dict(instance.restatement))
-    return dumps_by_line(document)
+    return dumps_by_line(document | record_of(instance))
 
 
 def _route_json(instance: Instance, route: Route) -> dict[str, Any]:
@@ -203,15 +233,9 @@ def _route_json(instance: Instance, route: Route) -> dict[str, Any]:
     """
     fields = {name: value for name, value in vars(route).items() if value is not None}
     kind = instance.classes[class_of(instance, route)].like
-    is_timed = instance.units.time or "time windows" in instance.features
-    if is_timed or kind.fuel_curve or kind.battery:
+    if is_timed(instance) or kind.fuel_curve or kind.battery:
         legs = legs_of(instance, route)
-        if is_timed:
-            starts = zip(legs.stops.tolist(), legs.start.tolist(), strict=True)
-            fields["departure"] = float(legs.start[0] if kind.free_start else legs.departure[0])
-            fields["starts"] = {
-                instance.ids[stop]: time for stop, time in starts if stop >= instance.depot_count
-            }
+        fields |= times_of(instance, legs)
         if kind.fuel_curve:
             fields["speeds"] = legs.speeds.tolist()
         if legs.charging:

@@ -120,8 +120,9 @@ class InstanceData:
         self.places = self.arguments["places"] = self._places(places)
         self.profiles = self.arguments["profiles"] = self._profiles(profiles)
         self.vehicle_types = None if vehicle_types is None else self._types(vehicle_types)
-        stated_types = self.vehicle_types or (self._only_type(),)
-        types = [slack.in_traffic(kind, self.traffic) for kind in stated_types]
+        #: By id, the vehicle types before any traffic. An instance that names none has one.
+        self.stated_types = {kind.id: kind for kind in self.vehicle_types or [self._only_type()]}
+        types = [slack.in_traffic(kind, self.traffic) for kind in self.stated_types.values()]
         self.dimensions = len(types[0].capacity)
         self.columns = {field.argument: self._column(field) for field in FIELDS}
         for field in FIELDS:  # one that is not used must not tie `replace` to these sizes

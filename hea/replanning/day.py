@@ -20,7 +20,7 @@ from hea.model.instance import Instance
 from hea.replanning.fleet import Fleet
 from hea.replanning.progress import Progress, State, progress_of
 from hea.replanning.requests import Request
-from hea.replanning.restatement import Restatement, stated_types
+from hea.replanning.restatement import Restatement
 from hea.solution.routes import Route
 from hea.utilities import size_limits
 
@@ -217,7 +217,7 @@ class Day:
                 self._set(stop, locked_to=sorted({vehicle, again}))
 
     def _restatement(self) -> Restatement:
-        known, earlier = stated_types(self.stated), self._earlier
+        known, earlier = self.stated.stated_types, self._earlier
         origins = {
             name: earlier.origins.get(origin, origin) for name, origin in self.fleet.origins.items()
         }

@@ -15,7 +15,6 @@ from hea.model.vehicles import VehicleType
 from hea.model.windows import Window
 from hea.replanning.progress import Progress, State, fixed_until
 from hea.replanning.requests import Request
-from hea.replanning.restatement import stated_types
 from hea.solution.routes import class_of
 
 
@@ -24,7 +23,7 @@ class Fleet:
 
     def __init__(self, instance: Instance, request: Request, routes: list[Progress]) -> None:
         self._instance, self._now = instance, request.at
-        stated = stated_types(instance)
+        stated = instance.stated_types
         self.types: list[VehicleType] = []
         #: By depot, how many more routes may start there. A vehicle that is lost counts as -1.
         self.extra_routes = Counter[str]()

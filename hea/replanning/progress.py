@@ -78,7 +78,9 @@ def _keeping_stated_times(instance: Instance, request: Request) -> Instance:
 
     Otherwise a cancellation would move the other stops, and change what counts as done.
     """
-    stated = {name: time for one in request.routes for name, time in one.starts.items()}
+    stated = {
+        name: one.starts[name] for one in request.routes for name in one.stops if name in one.starts
+    }
     m = instance.depot_count
     windows = [
         [stated[name]] * 2 if name in stated else own

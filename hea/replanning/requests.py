@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Self
 
 from hea.errors import InputError, quoted, suggestion
@@ -30,6 +31,12 @@ class PlannedRoute(Checked):
         """`number` is the route's place in its plan, from 1."""
         stops, label = route.stops or route.customers, route.label or str(number)
         return cls(label=label, depot=route.depot, stops=stops, vehicle_type=route.vehicle_type)
+
+    def without_stale_times(self, instance: Instance) -> Self:
+        """Drop the times if a stop has been moved into the route, or within it, since."""
+        starts = [self.starts.get(name, -1.0) for name in self.route_in(instance).customers]
+        is_in_order = all(0 <= one <= other + 1e-9 for one, other in pairwise([0.0, *starts]))
+        return self if is_in_order else self.model_copy(update={"starts": {}, "departure": None})
 
     def route_in(self, instance: Instance) -> Route:
         """Return the route without the stops that an instance lacks."""
@@ -69,7 +76,8 @@ class Request(Checked):
                 )
         if self.restock and not (broken and self.at is not None):
             raise InputError("--restock needs --out-of-service and --at. Add them, or drop it.")
-        return self.model_copy(update={"out_of_service": broken, "pins": pins})
+        routes = tuple(one.without_stale_times(instance) for one in self.routes)
+        return self.model_copy(update={"routes": routes, "out_of_service": broken, "pins": pins})
 
     def _label(self, name: str, flag: str) -> str:
         wanted = name.strip().casefold()

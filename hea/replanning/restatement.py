@@ -22,12 +22,6 @@ from hea.utilities.validation import Checked, refuse_unknown
 _OF_CUSTOMERS = [field.argument for field in FIELDS if not field.of_depots]
 
 
-def stated_types(instance: Instance) -> dict[str, VehicleType]:
-    """Return an instance's vehicle types by id, before any traffic."""
-    only = instance.classes[0].like.changed(speed_factor=1.0)
-    return {kind.id: kind for kind in instance.vehicle_types or [only]}
-
-
 class Restatement(Checked):
     now: Amount | None = None
     #: By the id of each vehicle type, the id of the stated type that it comes from.
@@ -97,7 +91,7 @@ class Restatement(Checked):
         return row if place in stated.index and name not in rows else None
 
     def _types(self, stated: Instance) -> list[VehicleType]:
-        known, types = stated_types(stated), []
+        known, types = stated.stated_types, []
         for name, origin in self.origins.items():
             if origin not in known:
                 raise InputError(

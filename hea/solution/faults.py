@@ -125,11 +125,12 @@ def own_faults(instance: Instance, legs: Legs) -> Iterator[RouteFault]:
     yield from _shipment_faults(instance, legs)
     for faults in (_battery_faults(instance, legs), _time_faults(instance, legs)):
         yield from (fault._replace(follows=at > 0) for at, fault in enumerate(faults))
+    visits = instance.visit_numbers[legs.stops[legs.stops >= instance.depot_count]]
     totals = RouteTotals(
         distance=legs.distance.sum(),
         duration=legs.duration,
         driving_time=legs.travel.sum(),
-        customers=np.count_nonzero(legs.stops >= instance.depot_count),
+        customers=len(visits) - np.count_nonzero(np.diff(visits) == 0),  # orders may share a visit
     )
     for row, total, limit in limits_on(totals, kind):
         if total > with_slack(limit, 2):

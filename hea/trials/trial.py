@@ -9,9 +9,12 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hea.errors import InputError, quoted
 from hea.model.hilbert_order import in_hilbert_order
 from hea.model.instance import Instance
+from hea.model.slack import paid_from_opening
 from hea.model.solvability import PARTIAL_ADVICE
 from hea.solution.evaluation import evaluate
 from hea.solution.routes import Route, suggested_routes
@@ -94,14 +97,14 @@ class Trial:
 
     @cached_property
     def as_searched(self) -> Trial:
-        """The trial that a solver gets. Its result goes through `for_all_orders`.
+        """The trial that a solver gets. Its result goes through `as_stated`.
 
         The orders that share a visit are one customer. For the preset `fast`, the customers are
-        also renumbered in Hilbert order. Their ids stay.
+        also renumbered in Hilbert order, and the waiting after an early start is priced. Ids stay.
         """
         instance = self._visits.instance
         if self.settings.solver == "hea" and self.settings.preset == "fast":
-            instance = in_hilbert_order(instance)
+            instance = in_hilbert_order(_paying_for_early_starts(instance))
         if instance is self.instance:
             return self
         initial = self.initial and self._visits.joined(self.initial)
@@ -111,11 +114,15 @@ class Trial:
     def _visits(self) -> Visits:
         return Visits(self.instance)
 
-    def for_all_orders(self, result: Result) -> Result:
+    def as_stated(self, result: Result) -> Result:
         """Turn a result of `as_searched` into one of this trial."""
-        if not result.feasible or self._visits.instance is self.instance:
+        is_restated = self._visits.instance is not self.instance or self.instance.early_start
+        if not (result.feasible and is_restated):
             return result
-        return self._judged(self._visits.apart(result.routes), result)
+        routes = self._visits.apart(result.routes)
+        if not self.instance.vehicle_types:
+            routes = tuple(replace(route, vehicle_type=None) for route in routes)
+        return self._judged(routes, result)
 
     @property
     def is_single_plan(self) -> bool:
@@ -211,6 +218,18 @@ class Trial:
         if not self.instance.partial:
             failure += f". {PARTIAL_ADVICE.removesuffix('.')}"
         return replace(result, routes=(), evaluation=None, failure=failure)
+
+
+def _paying_for_early_starts(instance: Instance) -> Instance:
+    has_waiting = "time windows" in instance.features
+    if not (instance.early_start and has_waiting and "wages" in instance.features):
+        return instance
+    opening = float(instance.windows[np.flatnonzero(instance.depot_vehicles), 0].min())
+    types = [
+        paid_from_opening(kind, 0.0 if kind.free_start else opening)
+        for kind in instance.stated_types.values()
+    ]
+    return instance.replace(vehicle_types=types)
 
 
 def _file_of(instance: Instance) -> bytes:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -42,6 +43,10 @@ _SHEET_HEADINGS = {
     "vehicle_type": ("vehicletype",),
     "type": ("type",),
     "origin": ("writtenas",),
+    "done": ("done",),
+    "arrival": ("arrivaltime",),
+    "waiting": ("waitingtime",),
+    "departure": ("departuretime",),
 }
 #: For a stop that is given a route and no position, this many of the shortest detours are tried.
 _POSITIONS_TRIED = 40
@@ -54,26 +59,29 @@ _Reading = tuple[dict[str, Route], list[str]]
 class RouteSheet(NamedTuple):
     routes: list[Route]
     notes: list[str]  # how each edit was understood
+    dropped: dict[str, str]  # the ids that the instance lacks, with the labels of their routes
+    times: dict[str, dict[str, Any]]  # by label, as `plan_records.times_of` gives them
 
 
 def read(
-    readings: list[Grid], source: str, instance: Instance, *, dropped: list[str] | None = None
-) -> list[Route]:
-    """Return only the routes of `read_sheet`."""
-    return read_sheet(readings, source, instance, dropped=dropped).routes
-
-
-def read_sheet(
-    readings: list[Grid], source: str, instance: Instance, *, dropped: list[str] | None = None
+    readings: list[Grid], source: str, instance: Instance, may_drop: bool = False
 ) -> RouteSheet:
-    """Given `dropped`, add to it the ids that the instance lacks, instead of refusing them."""
+    """With `may_drop`, the rows of stops that the instance lacks are passed over."""
     found = find_header(readings, lambda cells: len(_sheet_columns(cells)))
     if found is None:
         raise InputError(
             f"{source}: this is no solution. Give our JSON, a .sol file, or a table with the "
             "columns route and id."
         )
-    rows = list(_rows(*found, instance, dropped))
+    columns = _sheet_columns(found[1][1])
+    if {"done", "origin"} <= columns.keys() and instance.now is None:
+        raise InputError(
+            f"{source} was planned anew during its day, and does not record what had happened by "
+            "then. Give the .json or the .xlsx of that plan. If the column 'done' is your own, "
+            "rename it."
+        )
+    dropped: dict[str, str] = {}
+    rows = list(_rows(*found, instance, dropped if may_drop else None))
     if not (rows or dropped) and np.isinf(instance.prizes).any() and not instance.partial:
         raise InputError(f"{source}: there are headings and no routes. Is the file cut off?")
     is_ours = any(row.origin for row in rows)
@@ -82,7 +90,31 @@ def read_sheet(
         route if label == str(number) else replace(route, label=label)
         for number, (label, route) in enumerate(by_label.items(), 1)
     ]
-    return RouteSheet(routes, notes)
+    # A route whose stops were all dropped is still a vehicle of the plan.
+    for label in dict.fromkeys(label for label in dropped.values() if label not in by_label):
+        own = [row for row in rows if row.route == label]
+        if own or len(instance.classes) == instance.depot_count == 1:
+            route = _route(label, [row.stop for row in own], _facts(label, own), source, instance)
+            routes.append(replace(route, label=label))
+    return RouteSheet(routes, notes, dropped, _times(rows, columns, instance))
+
+
+def _times(rows: list[SheetRow], columns: dict[str, int], instance: Instance) -> dict[str, Any]:
+    """Return the times that a CSV route sheet states as numbers."""
+
+    def time(row: SheetRow, field: str) -> float:
+        cell = cell_at(row.cells, columns[field]) if field in columns else ""
+        return float(text_of(cell).replace(",", ".") or 0.0)
+
+    times: dict[str, Any] = defaultdict(lambda: {"starts": {}})
+    for row in rows if {"arrival", "departure"} <= columns.keys() else ():
+        with suppress(ValueError):  # the times of such a route are worked out afresh
+            if row.terminal == START:
+                times[row.route]["departure"] = time(row, "departure")
+            elif row.stop >= instance.depot_count and row.home in ("", row.route):
+                start = time(row, "arrival") + time(row, "waiting")
+                times[row.route]["starts"][instance.ids[row.stop]] = start
+    return dict(times)
 
 
 def _sheet_columns(cells: list[Any]) -> dict[str, int]:
@@ -102,7 +134,7 @@ def _unguarded(text: str) -> str:
 
 
 def _rows(
-    sheet: Grid, header: Row, instance: Instance, dropped: list[str] | None
+    sheet: Grid, header: Row, instance: Instance, dropped: dict[str, str] | None
 ) -> Iterator[SheetRow]:
     columns, find = _sheet_columns(header[1]), id_finder(instance.ids)
 
@@ -122,7 +154,8 @@ def _rows(
         if not row["route"] and "origin" not in row:
             raise InputError(f"{where['route']}: the route is empty. Name it.")
         if row["id"] and stop_named(row["id"]) < 0 and dropped is not None:
-            dropped += [row["id"].removeprefix("'")] * bool(row["route"])
+            if row["route"]:
+                dropped[row["id"].removeprefix("'")] = _unguarded(row["route"])
             continue
         if is_left_out and origin and origin.route:
             row["route"] = ""

@@ -61,7 +61,7 @@ class Sheet:
             writer.writeheader()
             writer.writerows(self.rows)
         text = Path("edited.csv").read_text("utf-8")
-        return route_sheets.read_sheet(from_text(text, "edited.csv"), "edited.csv", self.instance)
+        return route_sheets.read(from_text(text, "edited.csv"), "edited.csv", self.instance)
 
     def stops(self):
         return {label: "".join(route.customers) for label, route in self.routes().items()}
@@ -252,9 +252,10 @@ def test_a_mangled_sheet_is_read_with_every_row_accounted_for_or_refused():
 
 
 def test_ids_that_the_instance_lacks_are_refused_or_listed_as_dropped():
-    sheet, dropped = from_text("route,id,depot\n1,m,Yard\n1,gone,\n1,b,\n", "plan.csv"), []
+    sheet = from_text("route,id,depot\n1,m,Yard\n1,gone,\n1,b,\n2,lost,\n", "plan.csv")
     instance = day().replace(vehicle_types=None, capacity=99)
-    routes = route_sheets.read(sheet, "plan.csv", instance, dropped=dropped)
-    assert (routes, dropped) == ([Route("Yard", ("m", "b"))], ["gone"])
+    found = route_sheets.read(sheet, "plan.csv", instance, may_drop=True)
+    assert found.routes[0] == Route("Yard", ("m", "b"))
+    assert found.dropped == {"gone": "1", "lost": "2"}
     with pytest.raises(hea.InputError, match="'gone' is not a stop"):
         route_sheets.read(sheet, "plan.csv", instance)

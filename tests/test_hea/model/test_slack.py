@@ -65,6 +65,17 @@ def test_an_early_start_leaves_as_soon_as_is_of_use(changes, leaves):
     assert hea.evaluate(instance, [TOUR]).feasible
 
 
+def test_the_search_avoids_the_paid_waiting_after_an_early_start():
+    # With C1 first, the van would leave at 8:30 and wait for hours. C2 first is a little longer.
+    costs = Costs(per_distance=1, per_vehicle=1000, co2_price=0, per_time=1)
+    places, windows = [(30, 0), (31, 0), (32, 0)], [(600, 610), (500, 960), (700, 710)]
+    instance = day(customers=places, demands=[1] * 3, windows=windows, costs=costs)
+    result = hea.solve(instance.replace(early_start=True), generations=1)
+    assert result.routes[0].customers[-1] == "C3"
+    assert result.routes[0].vehicle_type is None
+    assert result.cost == hea.evaluate(instance.replace(early_start=True), result.routes).cost
+
+
 def test_slack_is_stored_and_makes_another_problem():
     instance = day(traffic=1.3, margin=10, early_start=True, combine_orders=True)
     hea.write_instance(instance, "day.json")

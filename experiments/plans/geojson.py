@@ -7,7 +7,7 @@ from typing import Any
 
 from experiments.plans.itinerary import about_stop
 from experiments.plans.plan import Plan
-from experiments.plans.route_shapes import CREDIT, RouteShapes
+from experiments.plans.route_shapes import CREDIT, RouteShapes, straight_lines_note
 from hea.formats.json_instance import dumps_by_line
 from hea.formats.tabular.route_edits import LEFT_OUT
 
@@ -54,4 +54,6 @@ def geojson(plan: Plan) -> str:
         document |= {"feasible": False, "violations": [fault.text for fault in plan.faults]}
     if instance.roads:
         document["attribution"] = CREDIT
+    if note := straight_lines_note(instance):
+        document["note"] = note
     return dumps_by_line(document | {"features": lines + points})

@@ -14,7 +14,7 @@ from experiments.plans.drivers import driver
 from experiments.plans.itinerary import about_stop, visit_numbers
 from experiments.plans.layout import caveat, colour
 from experiments.plans.plan import Plan, sentence
-from experiments.plans.route_shapes import CREDIT
+from experiments.plans.route_shapes import CREDIT, straight_lines_note
 from experiments.plans.svg import Map
 from experiments.plans.timeline import Timeline
 from experiments.reports.pages import render
@@ -49,6 +49,9 @@ def plan_page(plan: Plan, tiles: Tiles | None = None) -> str:
     chart, is_drawn = Map(instance, legs, detailed=True), instance.stop_count <= _DRAWN_STOPS
     has_bars = wording.has_times(instance) and is_drawn and math.isfinite(plan.evaluation.distance)
     timeline = Timeline(instance, legs) if has_bars else None
+    warnings = [note.removeprefix(WARNING) for note in instance.notes if note.startswith(WARNING)]
+    if note := straight_lines_note(instance):
+        warnings.append(note)
     credits = [CREDIT] * bool(instance.roads)
     if tiles:
         credits.append(
@@ -61,16 +64,15 @@ def plan_page(plan: Plan, tiles: Tiles | None = None) -> str:
     return render(
         "plan.html",
         title=f"{instance.name} (not feasible)" if plan.faults else instance.name,
-        headline=summary.outcome(instance, plan.evaluation, len(plan.left_out)),
+        headline=summary.outcome(instance, plan.evaluation, plan.left_out),
         fixed=fixed,
         verdict=plan.verdict,
         faults=[(sentence(fault), _anchor(fault)) for fault in plan.faults],
         changes=result.changes,
         units=wording.units(instance) + caveat(instance),
         assumptions=assumptions(instance),
-        warnings=[
-            note.removeprefix(WARNING) for note in instance.notes if note.startswith(WARNING)
-        ],
+        warnings=warnings,
+        notes=[note for note in instance.notes if not note.startswith(WARNING)],
         guarantee=summary.guarantee(result),
         tables=summary.tables(instance, plan.evaluation),
         has_times=wording.has_times(instance),

@@ -13,7 +13,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from experiments.plans.layout import STATION_COLOUR, caveat, colour, line_width
-from experiments.plans.route_shapes import CREDIT, RouteShapes, drawn_loads, halfway
+from experiments.plans.route_shapes import (
+    CREDIT,
+    RouteShapes,
+    drawn_loads,
+    halfway,
+    straight_lines_note,
+)
 from experiments.reports.figures import drawing, to_bytes
 from experiments.reports.tables import amount, counted
 from hea.model.geometry import Floats
@@ -43,7 +49,8 @@ def plot_bytes(
         if routes:
             _draw_routes(axes, instance, RouteShapes(instance, along_roads), routes, size)
         if instance.roads:
-            axes.text(1, 0, CREDIT, ha="right", fontsize=7, transform=axes.transAxes)
+            lines = "Some lines do not follow the roads. " if straight_lines_note(instance) else ""
+            axes.text(1, 0, lines + CREDIT, ha="right", fontsize=7, transform=axes.transAxes)
         served = {name for route in routes for name in route.customers}
         absent = [name for name in instance.ids[instance.depot_count :] if name not in served]
         x, y = places[[instance.index[name] for name in absent]].T

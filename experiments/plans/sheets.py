@@ -90,7 +90,7 @@ def route_workbook(plan: Plan) -> bytes:
     book.remove(book.worksheets[0])
     _add_sheet(book, "Stops", *_stops_for_people(plan))
     _add_sheet(book, "Routes", *_routes(plan))
-    notes = [plan.verdict, summary.outcome(plan.instance, plan.evaluation, len(plan.left_out))]
+    notes = [plan.verdict, summary.outcome(plan.instance, plan.evaluation, plan.left_out)]
     notes += [wording.units(plan.instance), *assumptions(plan.instance), _HOW_TO_EDIT]
     for title, heading, lines in (
         ("Broken limits", "problem", [sentence(fault) for fault in plan.faults]),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from experiments.plans import wording
 from experiments.plans.assumptions import assumptions
@@ -34,10 +34,12 @@ def headline(instance: Instance) -> str:
     )
 
 
-def outcome(instance: Instance, evaluation: Evaluation, absent: int | None = None) -> str:
-    """`absent` counts the customers in no route, of whom an infeasible plan may have more."""
-    count, total = evaluation.vehicles, instance.customer_count
-    served = total - (len(evaluation.left_out) if absent is None else absent)
+def outcome(instance: Instance, evaluation: Evaluation, absent: Collection[str] = ()) -> str:
+    """`absent` are the customers in no route, of whom an infeasible plan may have more."""
+    added = (instance.restatement or {}).get("added", ())  # by replanning; they are no customers
+    count = evaluation.vehicles
+    total = sum(name not in added for name in instance.ids[instance.depot_count :])
+    served = total - sum(name not in added for name in absent or evaluation.left_out)
     who = (
         f"{count:,} {'vehicle serves' if count == 1 else 'vehicles serve'} {served:,} "
         f"{f'of {total:,} ' * (served < total)}customer{'s' * (total != 1)}"

@@ -30,7 +30,7 @@ def day(count=4, **changes):
         "windows": [(7 + 11 / 60, 18)] * count,
         "remarks": {f"Shop {at}": REMARK for at in range(1, count + 1)},
         "vehicle_types": [
-            VehicleType(id="Van", count=2, capacity=10 * count, speed=30, skills=["cold"])
+            VehicleType(id="Van", count=4, capacity=10 * count, speed=30, skills=["cold"])
         ],
     }
     return hea.Instance(**values | changes, geographic=True, service=0.1, units={"time": "h"})
@@ -48,16 +48,23 @@ def rows_of(name, title):
 
 
 @pytest.fixture
-def check(monkeypatch, capsys):
-    def check(instance, solution, *suffixes):
-        hea.write_instance(instance, "day.json")
-        outs = [f"--out=new.{suffix}" for suffix in suffixes]
-        monkeypatch.setattr("sys.argv", ["hea", "check", "day.json", solution, *outs])
+def command(monkeypatch, capsys):
+    def command(*words):
+        monkeypatch.setattr("sys.argv", ["hea", *words])
         try:
             main()
         except SystemExit as end:
             return end.code or 0, "".join(capsys.readouterr())
         return 0, "".join(capsys.readouterr())
+
+    return command
+
+
+@pytest.fixture
+def check(command):
+    def check(instance, solution, *suffixes):
+        hea.write_instance(instance, "day.json")
+        return command("check", "day.json", solution, *(f"--out=new.{one}" for one in suffixes))
 
     return check
 
@@ -154,6 +161,15 @@ def test_a_replanned_day_shows_its_changes_its_slack_and_what_is_done():
     assert "2 stops" not in page and "1 stop," in page
 
 
+def test_the_stops_that_replanning_adds_do_not_count_as_customers(command):
+    hea.write_instance(day(), "day.json")
+    write(day(), "plan.json", [1, 2], [3, 4])
+    flags = ["--at=7:12", "--out-of-service=2", "--generations=1", "--no-track"]
+    assert command("replan", "day.json", "plan.json", *flags, "--out=noon.html")[0] == 0
+    page = Path("noon.html").read_text()
+    assert "(collect for Shop 4)" in page and "serve 4 customers" in page
+
+
 def test_orders_at_one_place_are_one_visit_only_if_they_are_combined():
     places = [[7, 43.01], [7, 43.02], [7, 43.02], [7, 43.03]]
     write(day(customers=places), "apart.html", [1, 2, 3, 4])
@@ -199,7 +215,10 @@ def test_a_left_out_shipment_names_its_partner(check):
 
 @pytest.mark.slow
 def test_25_stops_print_on_one_page_and_further_pages_are_named():
-    write(day(95), "plan.html", range(1, 26), range(26, 96))
+    remarks = {f"Shop {at}": f"{REMARK}, ask for Madame Roux" for at in range(1, 114)}
+    two_windows = [[(7, 12), (12.5, 23)]] * 113
+    instance = day(113, remarks=remarks, windows=two_windows, pickups=[5] * 113)
+    write(instance, "plan.html", range(1, 26), range(26, 44), range(44, 54), range(54, 114))
     with open_page(Path("plan.html").absolute().as_uri()) as page:
         link = page.locator("#route-1 .navigate").nth(1).get_attribute("href")
         assert link.endswith("destination=43.010000,7.000000")
@@ -210,6 +229,6 @@ def test_25_stops_print_on_one_page_and_further_pages_are_named():
             page.pdf(path="plan.pdf", format=paper)
             text = subprocess.check_output([need("pdftotext"), "plan.pdf", "-"], text=True)
             pages = [one for one in text.split("\f") if "Shop" in one and "Boulevard" in one]
-            assert "Route 1: Van" in pages[0] and "Shop 25" in pages[0]
-            assert len(pages) > 2 and all("Route 2: Van" in one for one in pages[1:])
+            named = [re.search(r"Route (\d): Van", one)[1] for one in pages]
+            assert named[:5] == list("12344") and set(named[5:]) <= {"4"}
         assert (len(page.requests), page.errors) == (1, [])

@@ -72,6 +72,7 @@ PARSERS = (
     _workbook,
     *(_part(book, name) for book, name in _PARTS),
 )
+FIRST_WORKBOOK_PARSER = PARSERS.index(_workbook)  # these are slower than the others
 _OSRM = (
     '{"code": "Ok", "distances": [[0, 1, 2], [1, 0, null], [2, 1, 0]], '
     '"sources": @, "destinations": @}'

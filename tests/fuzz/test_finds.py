@@ -1,7 +1,7 @@
 import random
 
 import pytest
-from fuzz.targets import SEEDS, feed
+from fuzz.targets import FIRST_WORKBOOK_PARSER, SEEDS, feed
 
 _PIECES = [
     b"",
@@ -24,7 +24,7 @@ _PIECES = [
 def test_mutations_are_read_or_refused(seed):
     assert feed(seed)
     draw, outcomes = random.Random(0), set()
-    for _ in range(300):
+    for _ in range(300 if seed[0] < FIRST_WORKBOOK_PARSER else 80):
         data = bytearray(seed)
         for _ in range(draw.randint(1, 3)):
             at = draw.randrange(1, len(data) + 1)

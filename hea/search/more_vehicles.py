@@ -88,7 +88,7 @@ def _short_search(instance: Instance, seed: int, start: tuple[Route, ...] | None
     searched = trial.as_searched
     search = SinglePlanSearch(searched, Problem(searched.instance))
     search.finish(Callbacks())
-    return trial.for_all_orders(searched.result(finished_tour(searched, search.best)))
+    return trial.as_stated(searched.result(finished_tour(searched, search.best)))
 
 
 def _beyond_the_fleet(instance: Instance, routes: tuple[Route, ...]) -> int:

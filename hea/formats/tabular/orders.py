@@ -26,7 +26,10 @@ class Orders:
         self._table, self._order = table, table.columns.get("order_number")
         self._customer = table.columns.get("id") or self._order or table.require("id")
         rows = sorted(table.rows + table.body.skipped, key=lambda row: row[0])
-        self._counts = Counter(map(self.customer, rows))
+        #: By customer, its lowest order number. Shorter numbers are lower.
+        self._lowest: dict[str, str] = {}
+        for row in sorted(rows, key=lambda row: (len(self.number(row)), self.number(row))):
+            self._lowest.setdefault(self.customer(row), self.number(row))
         #: By row number: the id that a row states, and the one that is unique.
         self._stated = {row[0]: self._stated_id(row) for row in rows}
         self.ids = self._made_unique(rows)
@@ -34,15 +37,16 @@ class Orders:
     def customer(self, row: Row) -> str:
         return self._customer.text(row)
 
-    def _stated_id(self, row: Row) -> str:
-        customer = self.customer(row)
+    def number(self, row: Row) -> str:
         number = self._order.text(row) if self._order else ""
-        number = re.sub(r"^(\d+)\.0$", r"\1", number)  # pandas writes this if one cell is empty
-        if not (self._order and number and customer):
-            return customer or number
-        # A column that is called id keeps its meaning, and "Order" alone may be a sequence.
-        is_last_resort = self._customer.rank <= 0 or self._order.heading.word == "order"
-        return customer if is_last_resort and self._counts[customer] == 1 else number
+        return re.sub(r"^(\d+)\.0$", r"\1", number)  # pandas writes this if one cell is empty
+
+    def _stated_id(self, row: Row) -> str:
+        """A customer's first order has its name, so a later order renames nothing."""
+        customer, number = self.customer(row), self.number(row)
+        if self._customer is self._order or not customer:
+            return number or customer
+        return customer if number == self._lowest[customer] else f"{customer} ({number})"
 
     def _made_unique(self, rows: list[Row]) -> dict[int, str]:
         """The first row keeps a repeated id. The others add their amount, which tells them apart
@@ -85,6 +89,13 @@ class Orders:
             if row[1] == other_row[1]:
                 copies.append(f"{row[0]} (of {other_row[0]})")
         notes = []
+        further = [quoted(stop.id) for stop in stops if stop.id.startswith(f"{stop.customer} (")]
+        if self._order and further and not renamed:
+            notes.append(
+                f"A customer's further orders have their numbers in their ids: {listed(further)}. "
+                "If rows will be deleted before you replan, plan with "
+                f"--column {quoted('id=' + self._table.headings[self._order.index])}."
+            )
         if renamed:
             notes.append(
                 f"Rows that repeat an id are orders of their own: {listed(renamed)}. A column of "

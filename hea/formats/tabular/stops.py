@@ -167,7 +167,8 @@ class StopTable:
         is_depot = role in ("depot", "station")
         stop = Stop(self.orders.ids[row[0]], is_depot, self.table.grid.place(row[0]))
         stop.customer = self.orders.customer(row)
-        stop.remark = stop.customer * (not stop.id.startswith(stop.customer))
+        if (number := self.orders.number(row)) not in stop.id:
+            stop.remark = f"order {number}"
         try:
             self.fill(stop, row, loads)
         except InputError:

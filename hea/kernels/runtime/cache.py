@@ -50,7 +50,7 @@ _UNUSED_SECONDS = 30 * 24 * 3600
 _COMPILED_MODULES = (
     *("model/fleet", "model/fuel_curves", "model/geometry", "model/speeds", "model/tolerance"),
     *("solution/charges", "solution/listed_route", "solution/paces", "solution/tours"),
-    *("trials/expert/table", "trials/variants"),
+    *("trials/expert/table", "trials/variants", "utilities/size_limits"),
 )
 
 

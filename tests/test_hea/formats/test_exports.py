@@ -62,11 +62,13 @@ def warnings(instance):
 def test_flags_complete_an_export():
     flags = {"depots": "50.0, 8.4", "depot_hours": "7-17", "demand": 5, "service": "10"}
     instance = read(ORDERS, skip={"status": "cancelled"}, **flags)
-    assert instance.ids == ("Depot", "71", "72", "73")
+    assert instance.ids == ("Depot", "Mill", "Mill (72)", "Farm")
     assert instance.coordinates[0].tolist() == [8.4, 50] and instance.windows[0].tolist() == [7, 17]
     assert instance.demand.tolist() == [0, 100, 50, 5]
     assert instance.service_time == pytest.approx([0, 1 / 6, 1 / 6, 1 / 6])
-    assert instance.remarks["71"] == "Mill, 1 Weir Lane, +44 1632 960001"
+    assert instance.remarks["Mill"] == "order 71, 1 Weir Lane, +44 1632 960001"
+    by_number = read(ORDERS, columns={"id": "Order no"}, **flags)
+    assert by_number.remarks["72"] == "Mill, 1 Weir Lane"
     assert instance.combine_orders and not warnings(instance)
     assert not read(ORDERS, combine_orders=False, **flags).combine_orders
     assert "'Cancelled' in row 5" in warnings(read(ORDERS, **flags))
@@ -94,7 +96,7 @@ def test_a_depot_by_its_name_its_id_or_its_place(depots, ids):
         (ORDERS + ",,,,,170", {"depots": "50,8"}, "row 6.*totals row"),
         (ORDERS + "Total,,,200.7,33.6,170", {"depots": "50,8"}, "totals row"),
         (ORDERS + "Total,,,50.2,8.4,170", {"depots": "50,8"}, "totals row"),
-        (ORDERS.replace("50.2,", ","), {"depots": "50,8"}, r"missing for '73' \(row 4\)"),
+        (ORDERS.replace("50.2,", ","), {"depots": "50,8"}, r"missing for 'Farm' \(row 4\)"),
         (
             ORDERS.replace("72,Mill,1 Weir Lane,50.1", "71,Mill,,51"),
             {"demand": 1},
@@ -132,7 +134,9 @@ def test_an_order_keeps_its_id_whatever_happens_to_the_others(seed):
         instance = read(text, depots="50,9", **options)
         return dict(zip(instance.demand, instance.ids, strict=True)).items()
 
-    assert ids(kept, True) < ids(orders, True)
+    by_number = {"columns": {"id": "Order no"}}
+    assert ids(kept, True, **by_number) < ids(orders, True, **by_number)
+    assert ids(orders[5::-1], True) < ids(orders, True)
     assert ids(orders, False, skip={"Keep": "false"}) < ids(orders, False)
     assert ids(orders[:6], False) < ids(orders, False)
 

@@ -71,7 +71,7 @@ class Sheet:
 
 
 def test_an_unedited_sheet_has_no_notes():
-    assert Sheet().read() == (list(PLAN), [])
+    assert Sheet().read()[:2] == (list(PLAN), [])
 
 
 def test_one_cell_moves_a_stop_to_its_best_place_in_another_route():

@@ -68,6 +68,8 @@ def search(trial: Trial, display: Display, address: str | None, cpus: int | None
 def _with_advice(trial: Trial, result: Result, callbacks: Callbacks) -> Result:
     """If not everyone is served, let a short search say what the fleet lacks."""
     instance = trial.instance
+    if instance.change_cost:  # in replanning, no vehicle has copies that could be added
+        return result
     if instance.partial:
         from hea.solving import with_more_vehicles
 

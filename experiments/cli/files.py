@@ -59,7 +59,15 @@ def check(
         except InputError as error:
             refusals.append(error)
 
-    print(summary.headline(instance), *instance.notes, *_at_most([*stored.notes]), sep="\n")
+    print(summary.headline(instance), *instance.notes, sep="\n")
+    if stored.is_sheet:
+        print(
+            f"Only the stops of {solution} are read, with their routes, order, depots and "
+            "vehicles. Times and breaks are worked out anew. To change a load, a window or a note, "
+            f"edit {file}.",
+            *_at_most([*stored.notes]),
+            sep="\n",
+        )
     print(f"\n{summary.figures_with(instance, plan.evaluation, plan.left_out)}\n")
     if faults := [fault.text for fault in plan.faults]:
         reasons = f"{len(faults)} reasons" if faults[1:] else "one reason"

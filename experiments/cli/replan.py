@@ -54,6 +54,7 @@ def replan(
     from experiments.cli.stored_plans import read_plan
     from experiments.display import Display
     from experiments.plans.summary import introduction
+    from experiments.reports.tables import one_line
     from hea.replanning.day import Day
     from hea.replanning.requests import Request
     from hea.replanning.revision import revised_plan, search_problem
@@ -75,7 +76,7 @@ def replan(
     outputs = Outputs(out or [], plot, tiles, tiles_credit)
     outputs.check(day.instance, [*o.files_in(reading), earlier])
     trial = Trial(search_problem(day, change_cost), Settings(), budget, seed, day.routes)
-    print(introduction(stated), *plan.notes[1:], sep="\n", flush=True)
+    print(introduction(stated), *map(one_line, plan.notes), sep="\n", flush=True)
     with Display(verbose=True) as display:
         loading = time.perf_counter() - began
         found = solving.search(trial, display, None, None)

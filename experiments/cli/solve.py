@@ -74,6 +74,7 @@ def solve(
 
 def _initial_routes(path: Path, instance: Instance) -> tuple[Route, ...]:
     """Read the plan to start from. Its stops that the instance lacks drop out, with a note."""
+    from experiments.reports.tables import one_line
     from hea.formats.files import read_bytes
     from hea.formats.solutions import parse
     from hea.model.advice import listed
@@ -81,6 +82,8 @@ def _initial_routes(path: Path, instance: Instance) -> tuple[Route, ...]:
     plan = parse(read_bytes(path), str(path), instance, may_drop=True)
     if plan.instance is not instance:
         raise InputError(f"{path} was planned anew during its day. Go on with hea replan --at.")
+    for note in plan.notes:
+        print(one_line(note))
     stops = [name for route in plan.planned for name in route.stops]
     if dropped := [quoted(name) for name in stops if name not in instance.index]:
         print(f"Dropped from {path}, as {instance.source} has no such stop: {listed(dropped)}.")

@@ -39,7 +39,7 @@ def checked_json(plan: Plan) -> str:
         routes = [{name: one for name, one in vars(route).items() if one} for route in plan.routes]
         document = {"format": format_of(instance), "feasible": False}
         document |= dict.fromkeys(("cost", "distance", "co2_kg")) | {"routes": routes}
-        document |= record_of(instance)
+        document |= record_of(instance, plan.routes)
     if "reasons" in document:
         document["reasons"] = plan.left_out
     if plan.faults:

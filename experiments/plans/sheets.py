@@ -99,7 +99,7 @@ def route_workbook(plan: Plan) -> bytes:
     ):
         if lines:
             _add_sheet(book, title, [heading], [{heading: line} for line in lines])
-    record = record_cells(plan.instance, zip(plan.labels, plan.legs, strict=True))
+    record = record_cells(plan.instance, plan.result.routes)
     _add_sheet(book, RECORD_SHEET, [_RECORD_HEADING], [{_RECORD_HEADING: one} for one in record])
     book[RECORD_SHEET].sheet_state = "hidden"
     content = io.BytesIO()

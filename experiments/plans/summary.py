@@ -26,7 +26,7 @@ def headline(instance: Instance) -> str:
     features = f" With {', '.join(instance.features)}." if instance.features else ""
     stations = int(instance.is_station.sum())
     counts = {"depot": instance.depot_count - stations, "station": stations}
-    counts["customer"] = instance.customer_count
+    counts["customer"] = len(set(instance.ids[instance.depot_count :]) - instance.added_stops)
     sizes = (f"{count} {name}{'s' * (count > 1)}" for name, count in counts.items() if count)
     return (
         f"{instance.name}: {', '.join(sizes)}; "
@@ -36,10 +36,9 @@ def headline(instance: Instance) -> str:
 
 def outcome(instance: Instance, evaluation: Evaluation, absent: Collection[str] = ()) -> str:
     """`absent` are the customers in no route, of whom an infeasible plan may have more."""
-    added = (instance.restatement or {}).get("added", ())  # by replanning; they are no customers
     count = evaluation.vehicles
-    total = sum(name not in added for name in instance.ids[instance.depot_count :])
-    served = total - sum(name not in added for name in absent or evaluation.left_out)
+    total = len(set(instance.ids[instance.depot_count :]) - instance.added_stops)
+    served = total - len(set(absent or evaluation.left_out) - instance.added_stops)
     who = (
         f"{count:,} {'vehicle serves' if count == 1 else 'vehicles serve'} {served:,} "
         f"{f'of {total:,} ' * (served < total)}customer{'s' * (total != 1)}"

@@ -6,14 +6,17 @@ A JSON solution has these fields at its top. A workbook has them as JSON in a hi
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Iterable
 from typing import Any
 
-from hea.formats.documents import FORMAT, parse_json
+from hea.formats.documents import FORMAT, named, parse_json
 from hea.formats.json_instance import compact
 from hea.formats.tabular.grids import Grid, text_of
 from hea.model.instance import Instance
-from hea.solution.legs import Legs
+from hea.replanning.requests import PlannedRoute
+from hea.solution.legs import legs_of
+from hea.solution.routes import Route
 
 RECORD_SHEET = "hea record"
 #: The rules of an instance that a plan remembers, so that their flags need not be repeated.
@@ -21,40 +24,54 @@ REMEMBERED_RULES = ("traffic", "margin", "early_start", "combine_orders")
 _CELL_LENGTH = 30_000  # Excel allows 32,767 characters
 
 
-def record_of(instance: Instance) -> dict[str, Any]:
+def record_of(instance: Instance, routes: Iterable[Route]) -> dict[str, Any]:
+    """Its `times` tell replanning what has been done. Checking works the times out afresh."""
     rules = {name: one for name, one in instance.planning_rules.items() if name in REMEMBERED_RULES}
+    is_timed = instance.units.time or "time windows" in instance.features
+    times = {
+        route.label or str(number): _times_of(instance, route)
+        for number, route in enumerate(routes if is_timed else (), 1)
+    }
     record = {
         "partial": instance.partial,
         "planning": rules,
+        "times": times,
         "replanned": compact(dict(instance.restatement or {})),
     }
     return {name: value for name, value in record.items() if value}
 
 
-def is_timed(instance: Instance) -> bool:
-    return bool(instance.units.time) or "time windows" in instance.features
-
-
-def times_of(instance: Instance, legs: Legs) -> dict[str, Any]:
-    """Return the fields of a `PlannedRoute` from which replanning learns what has been done."""
-    if not is_timed(instance):
-        return {}
+def _times_of(instance: Instance, route: Route) -> dict[str, Any]:
+    """Return the times of a `PlannedRoute`. A route along a forbidden arc has none."""
+    legs = legs_of(instance, route)
     starts = zip(legs.stops.tolist(), legs.start.tolist(), strict=True)
     leaves = legs.start[0] if legs.vehicle.like.free_start else legs.departure[0]
     times = {
         "departure": float(leaves),
         "starts": {instance.ids[at]: time for at, time in starts if at >= instance.depot_count},
     }
-    return times if legs.end < float("inf") else {}
+    return times if math.isfinite(legs.end) else {}
 
 
-def record_cells(instance: Instance, routes: Iterable[tuple[object, Legs]]) -> list[str]:
-    """Return the text of a workbook's record, given each route's label and legs."""
-    times = {str(label): times_of(instance, legs) for label, legs in routes}
-    record = {"format": FORMAT, **record_of(instance), "times": times}
+def record_cells(instance: Instance, routes: Iterable[Route]) -> list[str]:
+    """Return the text of a workbook's record, in pieces that fit a cell."""
+    record = {"format": FORMAT, **record_of(instance, routes)}
     # Readers trim cells, so no space may stand at the end of one.
     text = json.dumps(record, separators=(",", ":")).replace(" ", r"\u0020")
     return [text[at : at + _CELL_LENGTH] for at in range(0, len(text), _CELL_LENGTH)]
+
+
+def planned_routes(routes: Iterable[Route], times: object, source: str) -> list[PlannedRoute]:
+    """Return routes with the `times` of their record."""
+    by_label = named(times, where := f"{source}: times")
+    bare = (PlannedRoute.of(route, number) for number, route in enumerate(routes, 1))
+    return [
+        PlannedRoute.parse(
+            {**named(by_label.get(one.label, {}), where), **one.model_dump(exclude_unset=True)},
+            where,
+        )
+        for one in bare
+    ]
 
 
 def record_in(sheets: list[Grid]) -> dict[str, Any]:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from hea.errors import HeaError, InputError, quoted
-from hea.formats.documents import identifier, items, named, parse_json, table
+from hea.formats.documents import identifier, items, parse_json, table
 from hea.formats.files import PathLike, check_writable, read_bytes, write_atomically
 from hea.formats.json_instance import dumps_by_line, format_of
 from hea.formats.numerals import number
-from hea.formats.plan_records import is_timed, record_in, record_of, times_of
+from hea.formats.plan_records import planned_routes, record_in, record_of
 from hea.formats.tabular import route_sheets
 from hea.formats.tabular.delimited import from_text
 from hea.formats.tabular.grids import Grid
@@ -54,6 +54,7 @@ class StoredPlan:
     costs: Costs | None = None
     rounding: str | None = None
     notes: tuple[str, ...] = ()  # how a route sheet and its edits were understood
+    is_sheet: bool = False
 
 
 def read_solution(path: PathLike, instance: Instance) -> tuple[Route, ...]:
@@ -81,7 +82,7 @@ def parse(data: bytes, source: str, instance: Instance, may_drop: bool = False) 
         routes, cost = plans.read(text, source, instance)
     else:
         return _from_sheet(from_text(text, source), {}, source, instance, may_drop)
-    planned = [PlannedRoute.of(route, number) for number, route in enumerate(routes, 1)]
+    planned = planned_routes(routes, {}, source)
     return StoredPlan(_checked(routes, instance, source), instance, tuple(planned), cost)
 
 
@@ -98,23 +99,12 @@ def _from_sheet(
 ) -> StoredPlan:
     instance = _restated(instance, record, source)
     sheet = route_sheets.read(grids, source, instance, may_drop)
-    times = named(record.get("times", sheet.times), f"{source}: times")
     planned = []
-    for at, route in enumerate(sheet.routes, 1):
-        one = PlannedRoute.of(route, at)
+    for one in planned_routes(sheet.routes, record.get("times", sheet.times), source):
         dropped = [name for name, label in sheet.dropped.items() if label == one.label]
-        own = named(times.get(one.label, {}), f"{source}: times")
-        planned.append(
-            PlannedRoute.parse(dict(one) | own | {"stops": (*one.stops, *dropped)}, source)
-        )
-    notes = [
-        f"Only the stops of {source} are read, with their routes, order, depots and vehicles. "
-        "Times and breaks are worked out anew. To change a load, a window or a note, edit "
-        f"{instance.source}.",
-        *sheet.notes,
-    ]
+        planned.append(one.model_copy(update={"stops": (*one.stops, *dropped)}))
     routes = _checked(sheet.routes, instance, source)
-    return StoredPlan(routes, instance, tuple(planned), notes=tuple(notes))
+    return StoredPlan(routes, instance, tuple(planned), notes=tuple(sheet.notes), is_sheet=True)
 
 
 def convention_of(plan: StoredPlan, instance: Instance, is_sol: bool) -> tuple[str, float] | None:
@@ -161,8 +151,7 @@ def _from_json(
     document: dict[str, Any], source: str, instance: Instance, may_drop: bool
 ) -> StoredPlan:
     instance = _restated(instance, document, source)
-    routes: list[Route] = []
-    planned = []
+    listed: list[Route] = []
     for at, entry in enumerate(items(document.get("routes"), f"{source}: routes")):
         where = f"{source}: routes[{at}]"
         fields = table(entry, where)
@@ -174,9 +163,12 @@ def _from_json(
             None if stops is None else _ids(stops, f"{where}.stops"),
             None if label is None else identifier(label, f"{where}.label"),
         )
-        times = {key: fields[key] for key in ("departure", "starts") if key in fields}
-        planned.append(PlannedRoute.parse(dict(PlannedRoute.of(route, at + 1)) | times, where))
-        routes += _checked([planned[-1].route_in(instance) if may_drop else route], instance, where)
+        listed.append(route)
+    planned = planned_routes(listed, document.get("times", {}), source)
+    routes: list[Route] = []
+    for at, route in enumerate(listed):
+        kept = replace(planned[at].route_in(instance), label=route.label) if may_drop else route
+        routes += _checked([kept], instance, f"{source}: routes[{at}]")
     cost, costs, rounding = (document.get(key) for key in ("cost", "costs", "rounding"))
     return StoredPlan(
         tuple(routes),
@@ -223,19 +215,15 @@ def solution_json(instance: Instance, result: Result) -> str:
         document |= {"left_out": tuple(reasons), "reasons": reasons}
     if result.changes:
         document["changes"] = list(result.changes)
-    return dumps_by_line(document | record_of(instance))
+    return dumps_by_line(document | record_of(instance, result.routes))
 
 
 def _route_json(instance: Instance, route: Route) -> dict[str, Any]:
-    """Times, speeds and charges are worked out afresh when a plan is read.
-
-    Only replanning reads the times, to learn what has been done.
-    """
+    """Speeds and charges are for the reader. They are worked out afresh when a plan is read."""
     fields = {name: value for name, value in vars(route).items() if value is not None}
     kind = instance.classes[class_of(instance, route)].like
-    if is_timed(instance) or kind.fuel_curve or kind.battery:
+    if kind.fuel_curve or kind.battery:
         legs = legs_of(instance, route)
-        fields |= times_of(instance, legs)
         if kind.fuel_curve:
             fields["speeds"] = legs.speeds.tolist()
         if legs.charging:

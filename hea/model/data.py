@@ -93,6 +93,8 @@ class InstanceData:
         self.remarks = self.arguments["remarks"] = dict(remarks or {})
         self.roads, self.initial = roads, initial
         self.restatement = restatement
+        #: The ids of the stops that replanning has added. To the user they are no customers.
+        self.added_stops = frozenset((restatement or {}).get("added", ()))
         self.partial, self.fewest_vehicles = bool(partial), bool(fewest_vehicles)
         self.units = units if isinstance(units, Units) else Units.parse(units or {}, "units")
         self.detour = self._positive(detour, "detour")

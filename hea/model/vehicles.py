@@ -172,9 +172,8 @@ class VehicleType(Checked):
             raise ValueError("a min_speed needs a fuel_curve, which says what a speed saves.")
         if (missed := first_missed(self.breaks, self.window)) is not None:
             raise ValueError(
-                f"break {missed + 1} cannot be taken within its window and the shift from "
-                f"{self.window[0]:g} to {self.window[1]:g}. It lasts "
-                f"{self.breaks[missed].duration:g}. Check its day and its unit"
+                f"break {missed + 1} cannot be taken within its window and the shift. Check its "
+                "day, its length and its unit"
                 + (", and list the breaks in their order." if missed else ".")
             )
         for number, one in enumerate(self.breaks, 1):

@@ -48,7 +48,8 @@ def revised_plan(day: Day, found: Result) -> tuple[Instance, Result]:
         types = day.fleet.origins if day.stated.vehicle_types else {}
         routes = [replace(one, vehicle_type=types.get(str(one.vehicle_type))) for one in routes]
     evaluation = evaluate(instance, routes)
-    undone = [name for name in evaluation.left_out if instance.is_done[instance.index[name]]]
+    served = {name for route in routes for name in route.customers}
+    undone = sorted({instance.ids[stop] for stop in np.flatnonzero(instance.is_done)} - served)
     if faults := [*evaluation.violations, *(f"{name} is done, and left out" for name in undone)]:
         failure = "in the nearest plan, " + "; ".join(faults[:3])
         return instance, replace(found, routes=(), evaluation=None, failure=failure)

@@ -80,7 +80,7 @@ def evaluate(instance: Instance, routes: Iterable[Route]) -> Evaluation:
         depot_load=shipped,
         violations=tuple(fault.text for fault in faults if not fault.follows),
         prize_cost=forgone,
-        left_out=left_out,
+        left_out=tuple(name for name in left_out if name not in instance.added_stops),
         fleet=fleet if instance.vehicle_types else {},
         shortfall=shortfall + (len(used),) * instance.fewest_vehicles,
         charged=_charged(instance, all_legs),

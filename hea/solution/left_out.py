@@ -22,7 +22,7 @@ def reasons_left_out(instance: Instance, routes: Iterable[Route]) -> dict[str, s
     absent = [
         stop
         for stop in range(instance.depot_count, instance.stop_count)
-        if instance.ids[stop] not in served
+        if instance.ids[stop] not in served and instance.ids[stop] not in instance.added_stops
     ]
     if not absent:
         return {}

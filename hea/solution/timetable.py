@@ -140,7 +140,7 @@ def _enter(label: _Label, busy: float, call: Call, is_break: bool) -> Iterator[_
         yield _Label(
             label.lateness + (label.ready - closes if is_late else 0.0),
             max(label.ready, opens) + call.work,
-            min(label.latest_begin, closes - busy),
+            min(label.latest_begin, (label.ready if is_late else closes) - busy),
             (label.choices, is_break, opens),
         )
         # A later window only helps if this one has forced an earlier begin.

@@ -60,7 +60,7 @@ class RouteSheet(NamedTuple):
     routes: list[Route]
     notes: list[str]  # how each edit was understood
     dropped: dict[str, str]  # the ids that the instance lacks, with the labels of their routes
-    times: dict[str, dict[str, Any]]  # by label, as `plan_records.times_of` gives them
+    times: dict[str, dict[str, Any]]  # by label, as in a plan's record
 
 
 def read(

@@ -36,7 +36,7 @@ def test_the_json_has_the_fields_of_a_stored_solution(instance, result):
     hea.write_solution(instance, result, "plan.json")
     written = json.loads(Path("plan.json").read_text())
     stored = json.loads((FOLDER / "solution.json").read_text())
-    assert list(written) == [*stored, "reasons"]
+    assert list(written) == [*stored, "reasons", "times"]
     for name in ("format", "instance_hash", "routes"):
         assert written[name] == stored[name]
     assert sorted(written["left_out"]) == sorted(stored["left_out"])

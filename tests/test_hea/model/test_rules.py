@@ -117,13 +117,16 @@ def test_every_field_counts_in_the_digest():
         "limit": 50,
         "times": {"van": 1},
     }
-    apart = ("needs", "deliver_to", "locked_to", "priorities", "depot_price")
+    apart = ("needs", "deliver_to", "locked_to", "priorities", "depot_price", "done_at")
     fields = [one for one in FIELDS if one.argument not in apart]
     digests = [base.replace(**{one.argument: values[one.value_type]}).digest for one in fields]
     digests += [base.replace(deliver_to=["C2", None], pickups=[6, 0]).digest]
     digests += [base.replace(locked_to=[["van"], []]).digest]
     digests += [base.replace(partial=True, priorities=one).digest for one in (0, 1)]
     digests += [base.replace(fewest_vehicles=True).digest]
+    digests += [base.replace(done_at=[50, None]).digest]
+    rules = {"traffic": 2, "margin": 1, "early_start": True, "combine_orders": True, "now": 0}
+    digests += [base.replace(**{name: value}).digest for name, value in rules.items()]
     digests += [base.replace(depot_power=1, depot_price=1).digest]
     digests += [base.replace(setups=2, places=[0, 1, 2, last]).digest for last in (2, 3)]
     for factor in (1, 2):

@@ -9,7 +9,7 @@ from experiments.plans.itinerary import about_stop
 from experiments.plans.plan import Plan
 from experiments.plans.route_shapes import CREDIT, RouteShapes, straight_lines_note
 from hea.formats.json_instance import dumps_by_line
-from hea.formats.tabular.route_edits import LEFT_OUT
+from hea.formats.route_sheets.edits import LEFT_OUT
 
 
 def geojson(plan: Plan) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from experiments.plans import wording
-from hea.formats.tabular.route_sheets import BREAK
+from hea.formats.route_sheets.reading import BREAK
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.solution.co2_shares import co2_by_arc, co2_shares

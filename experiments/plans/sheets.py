@@ -14,8 +14,8 @@ from experiments.plans.itinerary import Itinerary, Totals, Visit, about_stop, sh
 from experiments.plans.plan import Plan, sentence
 from experiments.reports.tables import to_csv
 from hea.formats.plan_records import RECORD_SHEET, record_cells
-from hea.formats.tabular.route_edits import END, LEFT_OUT, START, Origin
-from hea.formats.tabular.route_sheets import BREAK, ORIGIN_COLUMN
+from hea.formats.route_sheets.edits import END, LEFT_OUT, START, Origin
+from hea.formats.route_sheets.reading import BREAK, ORIGIN_COLUMN
 from hea.model.instance import Instance
 
 Cells = dict[str, Any]  # a row, by heading

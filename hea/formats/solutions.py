@@ -14,7 +14,7 @@ from hea.formats.files import PathLike, check_writable, read_bytes, write_atomic
 from hea.formats.json_instance import dumps_by_line, format_of
 from hea.formats.numerals import number
 from hea.formats.plan_records import planned_routes, record_in, record_of
-from hea.formats.tabular import route_sheets
+from hea.formats.route_sheets import reading as route_sheets
 from hea.formats.tabular.delimited import from_text
 from hea.formats.tabular.grids import Grid
 from hea.formats.tabular.workbooks import chosen, from_workbook, is_workbook

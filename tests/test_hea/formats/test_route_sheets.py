@@ -11,7 +11,7 @@ from support.commands import ROOT, read_csv
 import experiments
 import hea
 from hea import Route, VehicleType
-from hea.formats.tabular import route_sheets
+from hea.formats.route_sheets import reading as route_sheets
 from hea.formats.tabular.delimited import from_text
 
 NAMES = ["Yard", "Zoo", *"mbKeÉahTcxDq"]

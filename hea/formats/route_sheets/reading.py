@@ -12,9 +12,7 @@ import numpy as np
 
 from hea.errors import InputError, quoted
 from hea.formats.numerals import number
-from hea.formats.tabular.grids import Grid, Row, cell_at, find_header, id_finder, text_of
-from hea.formats.tabular.headings import split_heading
-from hea.formats.tabular.route_edits import (
+from hea.formats.route_sheets.edits import (
     END,
     LEFT_OUT,
     START,
@@ -24,6 +22,8 @@ from hea.formats.tabular.route_edits import (
     SheetRow,
     edits_of,
 )
+from hea.formats.tabular.grids import Grid, Row, cell_at, find_header, id_finder, text_of
+from hea.formats.tabular.headings import split_heading
 from hea.model.advice import WARNING
 from hea.model.instance import Instance
 from hea.solution.faults import own_faults

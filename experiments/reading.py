@@ -9,6 +9,7 @@ from typing import Any, Literal
 from pydantic import field_validator
 
 from hea.errors import InputError, quoted
+from hea.formats.plan_records import REMEMBERED_RULES
 from hea.formats.reader import chosen_costs, read_instance
 from hea.model.costs import Costs
 from hea.model.geometry import Rounding
@@ -86,7 +87,7 @@ class Reading(Checked):
 
     def applied_to(self, instance: Instance, folder: Path) -> Instance:
         names = {"capacity", "max_duration", "speed", "detour", "partial", "fewest_vehicles"}
-        changes = self.model_dump(include=names)
+        changes = self.model_dump(include={*names, *REMEMBERED_RULES})
         changes |= {"rounding": self.round}
         changes |= {"costs": chosen_costs(self._costs(folder), instance.costs)}
         return instance.replace(**{k: value for k, value in changes.items() if value is not None})

@@ -65,6 +65,8 @@ def shipment(instance: Instance, stop: int) -> str:
     """Name the other end of a stop's shipment."""
     if (partner := instance.partners[stop]) < 0:
         return ""
+    if instance.added_stops & {instance.ids[stop], instance.ids[partner]}:
+        return ""  # the id of the added stop says it all
     is_pickup = instance.columns["deliver_to"][stop - instance.depot_count]
     return f"{'to' if is_pickup else 'from'} {instance.ids[partner]}"
 

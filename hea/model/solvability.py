@@ -50,7 +50,13 @@ def check_solvable(instance: InstanceData) -> tuple[frozenset[int], tuple[str, .
     """Return the customers whom no vehicle can serve, and notes on them. They must be optional."""
     if not any(vehicle.starts for vehicle in instance.classes):
         raise InputError(f"{instance.source}: no depot has a vehicle. Add vehicles.")
-    reasons = unservable_reasons(instance)
+    unservable = unservable_reasons(instance)
+    # Where goods cannot be collected, their customer cannot be served either, and is named.
+    reasons = {
+        stop: reason
+        for stop, reason in unservable.items()
+        if instance.ids[stop] not in instance.added_stops or instance.is_done[stop]
+    }
     if not instance.partial:
         try:
             _check_required(instance, reasons)
@@ -65,7 +71,7 @@ def check_solvable(instance: InstanceData) -> tuple[frozenset[int], tuple[str, .
         notes.append(
             f"No vehicle can serve {len(reasons) - _NAMED} more customers, who are left out."
         )
-    return frozenset(reasons), tuple(notes)
+    return frozenset(unservable), tuple(notes)
 
 
 def unservable_reasons(instance: InstanceData) -> Reasons:
@@ -190,6 +196,8 @@ def _shipment_tests(instance: InstanceData, tests: list[StopTest]) -> list[StopT
     def reason(stop: int) -> str:
         partner = int(partners[stop])
         text = next(say for good, say in tests if not good[partner])(partner)
+        if instance.ids[partner] in instance.added_stops:
+            return f"needs its goods collected, at a stop which {text}"
         return f"shares a shipment with {quoted(instance.ids[partner])}, which {text}"
 
     passes = np.all([good for good, _ in tests], axis=0)

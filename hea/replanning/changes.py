@@ -94,7 +94,8 @@ def _cancellations(day: Day) -> Iterator[str]:
 
 def _assignments(day: Day, earlier: dict[str, str], calls: dict[str, _Call]) -> Iterator[str]:
     instance = day.instance
-    for name in (one for one in instance.ids[instance.depot_count :] if one not in day.added):
+    in_order = dict.fromkeys([*calls, *instance.ids[instance.depot_count :]])
+    for name in (one for one in in_order if one not in day.added):
         before, call = earlier.get(name), calls.get(name)
         if call is None:
             if before is not None:
@@ -107,7 +108,7 @@ def _assignments(day: Day, earlier: dict[str, str], calls: dict[str, _Call]) -> 
             sentence = f"{action} route {call.label}, {place}{_at(day, call.start)}."
             partner = instance.partners[instance.index[name]]
             if partner >= 0 and (collection := instance.ids[partner]) in day.added:
-                sentence += f" Its goods are collected first{_at(day, calls[collection].start)}."
+                sentence += f" Collect its goods {instance.remarks[collection]}."
             yield sentence
 
 

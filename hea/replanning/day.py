@@ -151,7 +151,7 @@ class Day:
         )
         # Moving the goods to another vehicle takes as long as a usual stop.
         handover = float(np.median(self.stated.service_time[before.depot_count :]))
-        where = f"{vehicle}, which stands at {self.place_name(place)}"
+        where = f"{vehicle}, at {self.place_name(place)}"
         for stop in aboard:
             pickup = int(before.partners[stop])
             if pickup in self._done:  # a shipment cannot change vehicles, so another one begins
@@ -168,7 +168,7 @@ class Day:
         """Make a customer's goods a shipment from a place."""
         customer = self.before.ids[stop]
         self._set(stop, releases=None)
-        remark = f"Take the goods for {customer} from {where}."
+        remark = f"from {where}"
         fields |= {"pickups": goods.tolist(), "deliver_to": customer}
         self._add(f"collect for {customer}", place, remark, **fields)
 

@@ -106,6 +106,8 @@ def _advanced(instance: Instance, progress: Progress, now: float, is_broken: boo
     is_over = reached == len(stops)
     free_at = float(legs.departure[last] - head_start * (last == 0))
     if is_broken and not is_over:
+        if legs.arrival[reached] < now:  # it was waiting at its next stop
+            last, free_at = reached, float(legs.arrival[reached])
         return advanced(State.BROKEN_DOWN, reached, Position(stops[last], free_at))
     is_heading_home = reached == len(stops) - 1 and not legs.vehicle.like.open and free_at < now
     if is_over or is_heading_home:

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support.commands import mlflow_runs
+from support.commands import mlflow_runs, run
 
 import hea
 from experiments.parameter_files import read_settings
@@ -66,6 +66,13 @@ def test_format_3_plans():
     for name in ("solution.json", "solution.csv"):
         assert hea.read_solution(folder / name, instance) == stored.routes
     assert hea.evaluate(instance, stored.routes).cost == pytest.approx(stored.cost)
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.xlsx"])
+def test_format_3_replanned_days_and_stored_flags(name):
+    folder = FOLDER.with_name("format-3") / "replanned"
+    checked = run("check", folder / "day.csv", folder / name, "--flags", folder / "flags.toml")
+    assert "Feasible, at a cost of 313.146" in checked.stdout
 
 
 def test_format_3_settings():

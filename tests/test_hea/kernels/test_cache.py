@@ -1,3 +1,4 @@
+import ast
 import os
 import shutil
 import subprocess
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 from support.commands import ROOT
 
+from hea.kernels.runtime import cache
 from hea.kernels.runtime.cache import claim_folder
 
 _PROBE = """
@@ -141,6 +143,30 @@ def test_a_cache_that_fails_after_the_start_only_costs_time(start_toy):
     shutil.rmtree(folder)
     folder.symlink_to("nowhere")
     assert remaining_words(process) == ["2"]
+
+
+def test_the_cache_knows_every_module_that_is_compiled():
+    """A name that compiled code takes from another module is frozen into it."""
+    sources = cache._sources()
+    used = set()
+    for source in (one for one in sources if one.name != "cache.py"):
+        tree = ast.parse(source.read_text())
+        modules = {
+            (alias.asname or alias.name): (node.module, f"{node.module}.{alias.name}")
+            for node in ast.walk(tree)
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("hea.")
+            for alias in node.names
+        }
+        # Outside functions and classes, a module computes constants and compiles others' functions.
+        compiled = [node for node in tree.body if isinstance(node, ast.Assign | ast.FunctionDef)]
+        for node in compiled:
+            marks = ast.unparse(getattr(node, "decorator_list", []))
+            if isinstance(node, ast.Assign) or "kernel" in marks or "inlined" in marks:
+                names = {one.id for one in ast.walk(node) if isinstance(one, ast.Name)}
+                used |= {modules[name] for name in names & modules.keys()}
+    hashed = {".".join(one.relative_to(ROOT).with_suffix("").parts) for one in sources}
+    assert len(used) > 50
+    assert [choices for choices in used if hashed.isdisjoint(choices)] == []
 
 
 def test_each_model_of_cpu_has_its_own_folder(start_toy):

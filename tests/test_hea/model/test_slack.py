@@ -65,15 +65,14 @@ def test_an_early_start_leaves_as_soon_as_is_of_use(changes, leaves):
     assert hea.evaluate(instance, [TOUR]).feasible
 
 
-def test_the_search_avoids_the_paid_waiting_after_an_early_start():
-    # With C1 first, the van would leave at 8:30 and wait for hours. C2 first is a little longer.
-    costs = Costs(per_distance=1, per_vehicle=1000, co2_price=0, per_time=1)
-    places, windows = [(30, 0), (31, 0), (32, 0)], [(600, 610), (500, 960), (700, 710)]
-    instance = day(customers=places, demands=[1] * 3, windows=windows, costs=costs)
+def test_with_wages_an_early_start_makes_the_search_end_routes_early():
+    # Dropping the heavy load at C2 first saves CO2. Serving C1 first ends the day 7 minutes sooner.
+    costs = Costs(per_vehicle=1000, per_time=1)
+    instance = day(customers=[(31, 0), (30, 0)], demands=[1, 9], costs=costs)
+    assert hea.solve(instance, generations=1).routes == (Route("D1", ("C2", "C1")),)
     result = hea.solve(instance.replace(early_start=True), generations=1)
-    assert result.routes[0].customers[-1] == "C3"
-    assert result.routes[0].vehicle_type is None
-    assert result.cost == hea.evaluate(instance.replace(early_start=True), result.routes).cost
+    assert result.routes == (TOUR,)
+    assert result.evaluation.time_cost == pytest.approx(875 - 509)
 
 
 def test_slack_is_stored_and_makes_another_problem():

@@ -137,6 +137,15 @@ def test_the_goods_of_a_broken_van_are_collected(morning, restock):
     assert legs_of(instance, result.routes[0]).load[0] == 3
 
 
+def test_a_van_that_breaks_down_while_it_waits_stands_at_its_next_stop():
+    stated = without(street(windows=[(480, 490), (600, 700), *[None] * 5]), "Late")
+    routes = tuple(Route("Depot", (f"{side}1", f"{side}2", f"{side}3"), "van") for side in "WE")
+    plan = stored(stated, hea.Result(routes, hea.evaluate(stated, routes)))
+    _, result = replan(stated, plan, at=560, out_of_service=["1"])
+    assert result.changes[0] == "Route 1 is out of service. It is taken to stand at 'W2'."
+    assert sorted(served(result)["3"][2:]) == ["W2", "W3"]
+
+
 def test_a_cancellation_does_not_change_what_is_done(morning):
     # Without W1, the van could be at W2 by 8:20 and at W3 by 8:40. But it keeps to its plan.
     instance, _ = replan(without(street(), "Late", "W1"), morning, at=515)

@@ -5,6 +5,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support.cluster import one_node
 
+from experiments.cli.main import main
+
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 for name in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS"):
     os.environ.pop(name, None)
@@ -23,6 +25,20 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Run `hea` in this process, which is quicker. Return its status and all that it prints."""
+
+    def command(*words):
+        monkeypatch.setattr("sys.argv", ["hea", *words])
+        monkeypatch.setattr("signal.signal", lambda *_: None)
+        with pytest.raises(SystemExit) as end:
+            main()
+        return end.value.code or 0, "".join(capsys.readouterr())
+
+    return command
 
 
 @pytest.fixture(scope="module")

@@ -20,6 +20,7 @@ _HOST = re.compile(
 #: so that what is encoded already stays so.
 _UNENCODED = "%/?:@!$&'()*+,;=[]"
 _MAX_PORT = 65535
+_LOOPBACK = re.compile(r"localhost\.?|127(\.\d+){3}|\[::1\]", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Address:
     authorization: str = field(repr=False)
     #: Whether `name` is the whole URL. If not, a server's reply may repeat a secret.
     is_public: bool
+    is_local: bool  # whether the host is this machine's loopback
 
     @property
     def identity(self) -> str:
@@ -70,6 +72,7 @@ def parse_address(url: str) -> Address:
         query=query,
         authorization=f"Basic {credentials}" if login else "",
         is_public=name == root and not (login or query),
+        is_local=_LOOPBACK.fullmatch(host) is not None,
     )
 
 

@@ -1,4 +1,4 @@
-"""A routing server that the user has named. No other host is asked, whatever it replies."""
+"""A routing server that the user has named. Its redirects to other hosts are not followed."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from time import sleep, time
 from typing import Any, NamedTuple
 from urllib.error import HTTPError, URLError
 from urllib.parse import urlencode
-from urllib.request import HTTPRedirectHandler, OpenerDirector, Request, build_opener
+from urllib.request import HTTPRedirectHandler, OpenerDirector, ProxyHandler, Request, build_opener
 
 from hea.errors import InputError
 from hea.roads.addresses import Address
@@ -54,7 +54,8 @@ class Server:
 
     def __init__(self, address: Address, say: Callable[[str], None]) -> None:
         self._address, self._say = address, say
-        self._opener = build_opener(_NoRedirects)
+        # The environment's proxy is for other machines, and must not learn a local server's key.
+        self._opener = build_opener(_NoRedirects, ProxyHandler({} if address.is_local else None))
         self._has_answered = False
 
     def is_valhalla(self) -> bool:

@@ -13,7 +13,6 @@ from support.commands import need, read_csv
 
 import experiments
 import hea
-from experiments.cli.main import main
 from experiments.plans.links import phones, with_phone_links
 from hea import Route, VehicleType
 
@@ -45,19 +44,6 @@ def write(instance, name, *routes, changes=()):
 def rows_of(name, title):
     headings, *rows = openpyxl.load_workbook(name)[title].values
     return [dict(zip(headings, row, strict=True)) for row in rows]
-
-
-@pytest.fixture
-def command(monkeypatch, capsys):
-    def command(*words):
-        monkeypatch.setattr("sys.argv", ["hea", *words])
-        try:
-            main()
-        except SystemExit as end:
-            return end.code or 0, "".join(capsys.readouterr())
-        return 0, "".join(capsys.readouterr())
-
-    return command
 
 
 @pytest.fixture

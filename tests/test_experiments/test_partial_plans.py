@@ -9,7 +9,6 @@ import pytest
 
 import experiments
 import hea
-from experiments.cli.main import main
 from hea import Settings
 from hea.generators.features import FEATURES
 from hea.generators.visit_features import VISIT_FEATURES
@@ -40,30 +39,22 @@ def test_priorities_are_served_first_and_the_cost_holds_no_prize(population_size
     assert result.more_vehicles == 3
 
 
-def test_the_command_names_the_flag_and_then_each_reason(capsys, monkeypatch):
-    def run(*words):
-        monkeypatch.setattr("sys.argv", ["hea", *words])
-        try:
-            main()
-        except SystemExit as end:
-            return end.code or 0, "".join(capsys.readouterr())
-        return 0, "".join(capsys.readouterr())
-
+def test_the_command_names_the_flag_and_then_each_reason(command):
     day = too_few(windows=[(0, 60)] * 5 + [None], partial=False, priorities=None)
     hea.write_instance(day, "day.json")
     solve = ("solve", "day.json", "--generations", "1", "--no-track")
-    status, output = run(*solve)
+    status, output = command(*solve)
     assert status == 3
     assert "2 vehicles can serve 3 of the 6 customers, and that 5 would serve all. With" in output
-    status, output = run(*solve, "--partial", "--out", "plan.json", "--out", "plan.csv")
+    status, output = command(*solve, "--partial", "--out", "plan.json", "--out", "plan.csv")
     assert status == 0
     assert "No vehicle can fit it in" in output
     assert "With 3 more vehicles" in output
     plan = json.loads(Path("plan.json").read_text())
     assert len(plan["left_out"]) == len(plan["reasons"]) == 3
-    assert run("check", "day.json", "plan.json")[0] == 0
-    assert run("check", "day.json", "plan.csv")[0] == 3
-    assert run("check", "day.json", "plan.csv", "--partial")[0] == 0
+    assert command("check", "day.json", "plan.json")[0] == 0
+    assert command("check", "day.json", "plan.csv")[0] == 3
+    assert command("check", "day.json", "plan.csv", "--partial")[0] == 0
 
 
 @pytest.mark.parametrize("without", ["reloads", "open"])

@@ -7,8 +7,6 @@ import openpyxl
 import pytest
 from support.commands import mlflow_runs, read_csv, run
 
-from experiments.cli.main import main
-
 #: Two streets that leave the yard in opposite directions. A kilometre takes a minute.
 ORDERS = """\
 id,type,x,y,demand,service (min),window
@@ -26,16 +24,12 @@ QUICK = "--generations", "1", "--no-track"
 
 
 @pytest.fixture
-def hea(monkeypatch, capsys):
-    """Run the command in this process, which has the kernels loaded. Return all that it prints."""
+def hea(command):
+    """Write a day and its plan, and return a function that runs a command on that fleet."""
 
-    def command(*arguments, status=0):
-        monkeypatch.setattr("sys.argv", ["hea", *arguments, *FLAGS])
-        monkeypatch.setattr("signal.signal", lambda *_: None)
-        with pytest.raises(SystemExit) as ending:
-            main()
-        printed = "".join(capsys.readouterr())
-        assert (ending.value.code or 0) == status, printed
+    def with_fleet(*arguments, status=0):
+        ended_with, printed = command(*arguments, *FLAGS)
+        assert ended_with == status, printed
         return printed
 
     Path("day.csv").write_text(ORDERS)
@@ -44,8 +38,8 @@ def hea(monkeypatch, capsys):
         "route,id\n" + "".join(f"{s},{s}{n}\n" for s in "WE" for n in "123")
     )
     outputs = (f"--out=plan.{suffix}" for suffix in ("json", "xlsx", "csv"))
-    command("check", "day.csv", "typed.csv", "--margin", "2min", *outputs)
-    return command
+    with_fleet("check", "day.csv", "typed.csv", "--margin", "2min", *outputs)
+    return with_fleet
 
 
 @pytest.mark.parametrize("plan", ["plan.json", "plan.xlsx", "plan.csv"])

@@ -12,6 +12,7 @@ from urllib.request import urlopen
 import numpy as np
 import pytest
 from support import roads
+from support.commands import free_port
 
 import experiments
 import hea
@@ -43,6 +44,13 @@ def pauses(monkeypatch):
 
 def read(url, places=PLACES):
     return hea.read_instance(roads.write_stops(places), capacity=100, roads=url)
+
+
+def test_a_server_on_this_machine_is_not_asked_through_a_proxy(engine, monkeypatch):
+    monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{free_port()}")
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    assert read(f"{engine}?key=through-no-proxy").distances.max() > 0
 
 
 def pairs_in(request):

@@ -14,7 +14,7 @@ from experiments.cli.delivery import Out, Outputs, Plot, Tiles, TilesCredit, fin
 from hea.errors import InputError, quoted
 
 if TYPE_CHECKING:
-    from hea.model.units import Units
+    from hea.model.instance import Instance
 
 
 @o.with_flags(reading=o.READING)
@@ -67,7 +67,7 @@ def replan(
     stated, plan = read_plan(file, earlier, reading, may_drop=True)
     request = {
         "routes": plan.planned,
-        "at": None if at is None else _time_of_day(at, plan.instance.units),
+        "at": None if at is None else _time_of_day(at, plan.instance),
         "out_of_service": out_of_service or (),
         "pins": dict(map(_pin, pin or ())),
         "restock": restock,
@@ -92,18 +92,25 @@ def _pin(entry: str) -> tuple[str, str]:
     return stop.strip(), route
 
 
-def _time_of_day(text: str, units: Units) -> float:
+def _time_of_day(text: str, instance: Instance) -> float:
     """Read a clock time, or a bare number in the instance's unit of time."""
     from hea.formats.times import clock_time
 
+    units = instance.units
     if (hours := clock_time(text)) is not None:
         if not units.time:
             raise InputError(
                 f"--at is {quoted(text)}, and the instance's times have no unit. Give a number."
             )
+        if "time windows" not in instance.features:
+            raise InputError(
+                f"--at is {quoted(text)}, and nothing says when the day begins, so routes leave "
+                "at 0:00. Give --depot-hours or the vehicles' shifts, also for the first plan."
+            )
         return hours * units.per_hour
     try:
-        if not (units.time == "h" and "." in text):  # 11.30 could be 11:30 or 11:18
+        # In hours, 11.30 could be 11:30 or 11:18, and 1130 is hardly an hour.
+        if units.time != "h" or len(text.strip()) <= 2:
             return float(text)
     except ValueError:
         pass

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -10,16 +12,21 @@ from markupsafe import Markup
 
 from experiments.plans import links, wording
 from experiments.plans.charge_chart import charge_chart
-from experiments.plans.itinerary import Itinerary, handled
+from experiments.plans.itinerary import Itinerary, handled, is_added
 from experiments.plans.timeline import Timeline
 from experiments.reports.tables import counted, fixed
 from hea.model.instance import Instance
 
 
-def driver(instance: Instance, route: Itinerary, timeline: Timeline | None) -> dict[str, Any]:
+def driver(
+    instance: Instance, route: Itinerary, timeline: Timeline | None, changes: Sequence[str]
+) -> dict[str, Any]:
     legs, moment = route.legs, partial(wording.moment, instance)
     rows = _stop_rows(instance, route, timeline)
-    visit_count = len({row["visit"].visit for row in rows if row["visit"].type == "customer"})
+    delivered = handled(instance, legs)[0][~is_added(instance, legs)]
+    orders = (one for one in route.visits if one.id not in instance.added_stops)
+    visit_count = len({one.visit for one in orders if one.type == "customer"})
+    mention = re.compile(rf"\b[Rr]oute {re.escape(str(route.totals.route))}(?!\w)")
     stops = counted(visit_count, "stop")
     if visit_count < route.totals.stops:
         stops += f" with {route.totals.stops} orders"
@@ -36,9 +43,10 @@ def driver(instance: Instance, route: Itinerary, timeline: Timeline | None) -> d
     return {
         "totals": route.totals,
         "stops": stops,
+        "changes": [change for change in changes if mention.search(change)],
         "visit_count": visit_count,
         "is_faulty": route.totals.problem or any(visit.problem for visit in route.visits),
-        "load": wording.load(instance, handled(instance, legs)[0].sum(axis=0).tolist()),
+        "load": wording.load(instance, delivered.sum(axis=0).tolist()),
         "hours": f"{moment(legs.begin)}–{moment(legs.end)}",
         "duration": wording.span(instance, legs.duration),
         "bars": Markup(timeline.route(legs) if timeline else ""),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from experiments.plans import wording
 from hea.formats.route_sheets.reading import BREAK
@@ -130,8 +131,10 @@ def itinerary(
         for stop, *row in zip(stops.tolist(), *lists, strict=True)
     ]
     figures = legs.figures()
-    sums = float(delivered.sum()), figures.distance, figures.duration, figures.co2_kg, figures.cost
-    totals = Totals(label, route.depot, len(route.customers), *sums, kind, problem)
+    is_real = ~is_added(instance, legs)
+    load, count = float(delivered[is_real].sum()), len(route.customers) - int((~is_real).sum())
+    sums = load, figures.distance, figures.duration, figures.co2_kg, figures.cost
+    totals = Totals(label, route.depot, count, *sums, kind, problem)
     return Itinerary(visits, totals, legs, _breaks(instance, legs, visits))
 
 
@@ -153,13 +156,19 @@ def about_stop(instance: Instance, stop: int) -> dict[str, Any]:
     }
 
 
+def is_added(instance: Instance, legs: Legs) -> NDArray[np.bool_]:
+    """Say of each stop of a route whether replanning added it, so that it is no order."""
+    return np.array([instance.ids[stop] in instance.added_stops for stop in legs.stops])
+
+
 def visit_numbers(instance: Instance, legs: Legs) -> list[int]:
     """Number a route's stops for its driver. Orders that are combined into one visit share one."""
     is_new = np.ones(len(legs.stops), bool)
-    if instance.combine_orders:
-        is_customer = legs.stops >= instance.depot_count
+    if instance.combine_orders or instance.added_stops:
+        added = is_added(instance, legs)
+        may_join = (legs.stops >= instance.depot_count) & (added | instance.combine_orders)
         is_same_place = np.diff(instance.place_numbers[legs.stops]) == 0
-        is_new[1:] = ~(is_same_place & is_customer[1:] & is_customer[:-1])
+        is_new[1:] = ~(is_same_place & may_join[1:] & may_join[:-1] & (added[1:] == added[:-1]))
         is_new[[rest.leg for rest in legs.rests if rest.leg < len(is_new)]] = True
     return list((is_new.cumsum() - 1 + legs.vehicle.like.free_start).tolist())
 

@@ -82,7 +82,8 @@ def plan_page(plan: Plan, tiles: Tiles | None = None) -> str:
         left_out=[_left_out(plan, name) for name in plan.left_out],
         more_vehicles=summary.more_vehicles(result),
         drivers=[
-            driver(instance, route, timeline) | {"colour": colour(at), "map": own_map(at)}
+            driver(instance, route, timeline, plan.result.changes)
+            | {"colour": colour(at), "map": own_map(at)}
             for at, route in enumerate(plan.itineraries)
         ],
         ticks=timeline.ticks if timeline else [],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -75,8 +75,10 @@ class Timeline:
     ) -> str:
         driven_to = [at for at in stops if at]
         spans = {
-            "drive": [(legs.departure[at - 1], legs.arrival[at]) for at in driven_to],
-            "wait": [(legs.arrival[at], legs.start[at]) for at in stops],
+            "wait": [(legs.arrival[at], legs.start[at]) for at in stops]
+            # The bars for driving and for the break are drawn over the rest of such a leg.
+            + [(legs.departure[one.leg - 1], one.start) for one in rests if one.leg > 0],
+            "drive": [span for at in driven_to for span in _drives(legs, at)],
             "serve": [(legs.start[at], legs.departure[at]) for at in stops],
             "charge": [
                 (legs.departure[at] - legs.charging.time[at], legs.departure[at])
@@ -96,6 +98,16 @@ class Timeline:
             for left, right in places.tolist()
             if right > left
         )
+
+
+def _drives(legs: Legs, at: int) -> Iterator[tuple[float, float]]:
+    """Yield when a vehicle drives to a stop. It may have to wait on the way for a break."""
+    time, left = legs.departure[at - 1], legs.travel[at - 1]
+    for rest in (one for one in legs.rests if one.leg == at):
+        driven = min(left, rest.start - time)
+        yield time, time + driven
+        time, left = rest.end, left - driven
+    yield time, time + left
 
 
 def _picture(paths: dict[str, str]) -> str:

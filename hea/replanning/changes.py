@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from hea.solution.routes import Route
 
 #: A customer whose visit moves by at least this many minutes may want to be told.
 _NOTICEABLE_MINUTES = 15
+_GOODS_STAY = " Any goods for it stay aboard until a depot, and are not counted in the load."
 
 
 class _Call(NamedTuple):
@@ -33,9 +35,25 @@ def changes_in(day: Day, routes: list[Route]) -> list[str]:
         *_cancellations(day),
         *_assignments(day, earlier, calls),
         *_new_orders_of_stops(day, routes, earlier),
+        *_reloads(day, routes),
         *_new_times(day, earlier, calls),
     ]
-    return changes or ["No stop changes its vehicle or its place in the order."]
+    return [*(changes or ["No stop changes its vehicle or its place in the order."]), *_state(day)]
+
+
+def _state(day: Day) -> Iterator[str]:
+    """Say how far the day has come, which shows a mistaken time at once."""
+    if day.request.at is None:
+        return
+    planned = [
+        name for one in day.progress for name in one.route.customers if name not in day.added
+    ]
+    done = sum(day.instance.is_done[day.instance.index[name]] for name in planned)
+    time = day.stated.units.clock(day.request.at)
+    if all(one.state is State.AT_DEPOT for one in day.progress):
+        yield f"At {time}, no vehicle has left yet, so nothing counts as done."
+    else:
+        yield f"At {time}, {done} of the {len(planned)} planned stops are done or being driven to."
 
 
 def _calls(day: Day, routes: list[Route]) -> dict[str, _Call]:
@@ -51,7 +69,7 @@ def _calls(day: Day, routes: list[Route]) -> dict[str, _Call]:
 
 def _at(day: Day, time: float) -> str:
     is_timed = day.stated.units.time or "time windows" in day.instance.features
-    return f", at {day.stated.units.clock(time)}" if is_timed else ""
+    return f" at {day.stated.units.clock(time)}" if is_timed else ""
 
 
 def _vehicles(day: Day, routes: list[Route]) -> Iterator[str]:
@@ -88,28 +106,40 @@ def _cancellations(day: Day) -> Iterator[str]:
             if (start := one.planned.starts.get(name, math.inf)) < (day.request.at or 0.0):
                 yield f"No longer listed: {quoted(name)}, of route {one.label}{_at(day, start)}."
             else:
-                advice = " Any goods for it stay on the vehicle." if has_left else ""
+                advice = _GOODS_STAY if has_left else ""
                 yield f"Cancelled: {quoted(name)} leaves route {one.label}.{advice}"
 
 
 def _assignments(day: Day, earlier: dict[str, str], calls: dict[str, _Call]) -> Iterator[str]:
-    instance = day.instance
-    in_order = dict.fromkeys([*calls, *instance.ids[instance.depot_count :]])
-    for name in (one for one in in_order if one not in day.added):
-        before, call = earlier.get(name), calls.get(name)
-        if call is None:
-            if before is not None:
-                yield f"Left out: {quoted(name)} leaves route {before}, and no route serves it."
-        elif call.label != before:
+    moved = defaultdict(list)  # by the two routes, and by what is to be done with the goods
+    for name, call in calls.items():
+        if name in day.added or call.label == earlier.get(name):
+            continue
+        partner = day.instance.partners[day.instance.index[name]]
+        collection = day.added.get(day.instance.ids[partner]) if partner >= 0 else None
+        advice = f" Collect the goods {collection[1]}." if collection else ""
+        if name in earlier:
+            moved[earlier[name], call.label, advice].append(quoted(name) + _at(day, call.start))
+        else:
             place = "as its first stop" if call.after is None else f"after {quoted(call.after)}"
-            action = f"Added: {quoted(name)} joins"
-            if before is not None:
-                action = f"Moved: {quoted(name)} goes from route {before} to"
-            sentence = f"{action} route {call.label}, {place}{_at(day, call.start)}."
-            partner = instance.partners[instance.index[name]]
-            if partner >= 0 and (collection := instance.ids[partner]) in day.added:
-                sentence += f" Collect its goods {instance.remarks[collection]}."
-            yield sentence
+            time = _at(day, call.start)
+            yield f"Added: {quoted(name)} joins route {call.label}, {place}{time}.{advice}"
+    for (source, target, advice), names in moved.items():
+        yield f"Moved from route {source} to route {target}: {', '.join(names)}.{advice}"
+    for name, label in earlier.items():
+        if name not in calls and name not in day.added:
+            yield f"Left out: {quoted(name)} leaves route {label}, and no route serves it."
+
+
+def _reloads(day: Day, routes: list[Route]) -> Iterator[str]:
+    earlier = {one.label: len(one.legs.trips) for one in day.progress}
+    for route in routes:
+        trips = len(legs_of(day.instance, route).trips)
+        if (
+            earlier.get(str(route.label), 1) != trips
+            and route.label not in day.request.out_of_service
+        ):
+            yield f"Route {route.label} now has {trips} trip{'s' * (trips > 1)} from a depot."
 
 
 def _new_orders_of_stops(day: Day, routes: list[Route], earlier: dict[str, str]) -> Iterator[str]:

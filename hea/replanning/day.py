@@ -54,6 +54,7 @@ class Day:
         self._done = {one.legs.stops[at] for one in self.progress for at in one.done(before)}
         self._obsolete: set[str] = set()
 
+        self._refuse_edits_of_the_past()
         self._reopen()
         self._lift_locks()
         routes = [self._fix(progress) for progress in self.progress]
@@ -77,6 +78,29 @@ class Day:
         """Return the id of the stated stop at whose place a stop of `before` is."""
         name = self.before.ids[stop]
         return self.added[name][0] if name in self.added else name
+
+    def _refuse_edits_of_the_past(self) -> None:
+        """A plan that was made during the day must still keep to what had happened by then."""
+        before, remedy = self.before, "Undo that edit of the plan."
+        for stop in set(np.flatnonzero(before.is_done).tolist()) - self._done:
+            if (time := before.windows[stop, 0]) < (before.now or 0.0):
+                raise InputError(
+                    f"{quoted(before.ids[stop])} was done at {before.units.clock(time)}, and the "
+                    f"plan has it later or not at all. {remedy} A higher --traffic can do this too."
+                )
+        for one in self.progress:
+            for name in one.route.customers:
+                vehicles = self._earlier.stops.get(name, {}).get("locked_to")
+                if vehicles and one.route.vehicle_type not in vehicles:
+                    raise InputError(
+                        f"the plan has {quoted(name)} in route {one.label}, but it is pinned to "
+                        f"{quoted(vehicles[0])}, or its goods are on that vehicle. {remedy}"
+                    )
+
+    def _with_its_visit(self, stop: int) -> list[int]:
+        """Return the orders that are still to be served in one visit with this one."""
+        together = np.flatnonzero(self.before.visit_numbers == self.before.visit_numbers[stop])
+        return [one for one in together.tolist() if one not in self._done]
 
     def _reopen(self) -> None:
         """Free the stop that a vehicle was driving to at the last replanning, and never reached."""
@@ -114,7 +138,8 @@ class Day:
             stops.append(self._break_down(progress))
         elif progress.label not in self.request.out_of_service:
             for stop in progress.aboard(before):
-                self._set(stop, locked_to=[vehicle])
+                for one in set(self._with_its_visit(stop)).intersection(legs.stops.tolist()):
+                    self._set(one, locked_to=[vehicle])
             stops += [*self._hold_position(progress), *ids[max(progress.reached, first) : last]]
         stops = [name for name in stops if name not in self._obsolete]
         depots = before.ids[: before.depot_count]
@@ -131,16 +156,16 @@ class Day:
     def _hold_position(self, progress: Progress) -> list[str]:
         if progress.position is None:
             return []
-        stop, time = progress.position
+        stop, time, idle = progress.position
         vehicle = self.fleet.vehicles[progress.label]
         name = f"{vehicle} at {self.before.units.clock(self.request.at or 0.0)}"
         remark = f"The vehicle is at {self.place_name(stop)}, and its new plan starts there."
-        return [self._add(name, stop, remark, **self._fixed(time, vehicle))]
+        return [self._add(name, stop, remark, service=idle, **self._fixed(time, vehicle))]
 
     def _break_down(self, progress: Progress) -> str:
         """Add the stop at which a vehicle stands and its goods wait, and return its id."""
         assert progress.position is not None
-        before, (place, time) = self.before, progress.position
+        before, (place, time, _) = self.before, progress.position
         vehicle, aboard = self.fleet.vehicles[progress.label], progress.aboard(before)
         name = self._add(
             f"{vehicle} is out of service",
@@ -152,7 +177,10 @@ class Day:
         # Moving the goods to another vehicle takes as long as a usual stop.
         handover = float(np.median(self.stated.service_time[before.depot_count :]))
         where = f"{vehicle}, at {self.place_name(place)}"
+        if address := self.stated.remarks.get(self.place_name(place)):
+            where += f" ({address})"
         for stop in aboard:
+            self._keep_visit_time(stop)
             pickup = int(before.partners[stop])
             if pickup in self._done:  # a shipment cannot change vehicles, so another one begins
                 self._set(pickup, deliver_to=None)
@@ -163,6 +191,14 @@ class Day:
             else:
                 self._collect(stop, place, before.deliveries[stop], where, setups=handover)
         return name
+
+    def _keep_visit_time(self, stop: int) -> None:
+        """Shipments are not combined. As a setup time, a visit's time still counts only once."""
+        before, orders = self.before, self._with_its_visit(stop)
+        setups = before.columns["setups"][np.array(orders) - before.depot_count]
+        time = float(setups.max() + before.service_time[orders].max())
+        for one in orders if orders[1:] else ():
+            self._set(one, service=0.0, setups=time)
 
     def _collect(self, stop: int, place: int, goods: Any, where: str, **fields: Any) -> None:
         """Make a customer's goods a shipment from a place."""
@@ -190,6 +226,9 @@ class Day:
         before = self.before
         release = max(float(before.releases[stop]), self.request.at or 0.0)
         self._set(stop, releases=release)
+        for one in self._with_its_visit(stop) if depot is None else ():
+            if not before.deliveries[one].any():  # orders share a visit only if they agree in this
+                self._set(one, releases=release)
         is_any_out = any(one.state is State.ON_THE_ROAD for one in self.progress)
         if depot is None or not is_any_out or before.partners[stop] >= 0:
             return
@@ -212,9 +251,10 @@ class Day:
                         f"{quoted(name)} is pinned to route {label}, but it {fault} route "
                         f"{one.label}. Drop the pin."
                     )
-            if stop not in self._done:
-                again = self.fleet.second_outings.get(vehicle, vehicle)
-                self._set(stop, locked_to=sorted({vehicle, again}))
+            again = self.fleet.second_outings.get(vehicle, vehicle)
+            for order in self._with_its_visit(stop):
+                if order == stop or "locked_to" not in self._fields[self.before.ids[order]]:
+                    self._set(order, locked_to=sorted({vehicle, again}))
 
     def _restatement(self) -> Restatement:
         known, earlier = self.stated.stated_types, self._earlier
@@ -233,6 +273,6 @@ class Day:
             vehicles=vehicles,
             counts={name: kind.count for name, kind in known.items() if kind.count is not None},
             extra_routes=extra_routes,
-            stops=self._fields,
+            stops={name: fields for name, fields in self._fields.items() if fields},
             added={name: one for name, one in self.added.items() if name not in self._obsolete},
         )

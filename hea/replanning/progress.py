@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
+import numpy as np
+
 from hea.model.instance import Instance
-from hea.model.tolerance import with_slack
 from hea.replanning.requests import PlannedRoute, Request
 from hea.solution.legs import Legs, legs_of
 from hea.solution.routes import Route
@@ -26,6 +27,7 @@ class Position(NamedTuple):
 
     stop: int
     time: float
+    idle: float = 0.0  # how much later it can leave
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,11 @@ class Progress:
 
 
 def progress_of(instance: Instance, request: Request) -> list[Progress]:
-    timed = _keeping_stated_times(instance, request)
+    routes = [planned.route_in(instance) for planned in request.routes]
+    as_driven = _keeping_stated_times(instance, request, routes)
     found = []
-    for planned in request.routes:
-        route = planned.route_in(instance)
-        progress = Progress(planned, route, legs_of(timed, route))
+    for planned, route in zip(request.routes, routes, strict=True):
+        progress = Progress(planned, route, legs_of(as_driven, route))
         if request.at is not None and route.customers:
             is_broken = planned.label in request.out_of_service
             progress = _advanced(instance, progress, request.at, is_broken)
@@ -73,57 +75,85 @@ def progress_of(instance: Instance, request: Request) -> list[Progress]:
     return found
 
 
-def _keeping_stated_times(instance: Instance, request: Request) -> Instance:
+def _keeping_stated_times(instance: Instance, request: Request, routes: list[Route]) -> Instance:
     """Return an instance in which no service starts before the time that the plan states.
 
-    Otherwise a cancellation would move the other stops, and change what counts as done.
+    Otherwise a cancellation would move the other stops, and change what counts as done. Each
+    stop keeps the work that it has in its route, as these windows would break up combined visits.
     """
-    stated = {
-        name: one.starts[name] for one in request.routes for name in one.stops if name in one.starts
-    }
-    m = instance.depot_count
-    windows = [
-        [stated[name]] * 2 if name in stated else own
-        for name, own in zip(instance.ids[m:], instance.all_windows[m:].tolist(), strict=True)
-    ]
-    return instance.replace(windows=windows, done_at=None, margin=0.0, now=None, partial=True)
+    m, windows = instance.depot_count, instance.all_windows.tolist()
+    work = np.zeros(instance.stop_count)
+    for planned, route in zip(request.routes, routes, strict=True):
+        legs = legs_of(instance, route)
+        work[legs.stops] = np.nan_to_num(legs.departure - legs.start)
+        for name in set(route.customers).intersection(planned.starts):
+            windows[instance.index[name]] = [planned.starts[name]] * 2
+    unset = dict.fromkeys(("setups", "service_by_type", "setup_by_type", "done_at", "now"))
+    rules = {"margin": 0.0, "combine_orders": False, "partial": True}
+    return instance.replace(windows=windows[m:], service=work[m:], **unset, **rules)
 
 
 def _advanced(instance: Instance, progress: Progress, now: float, is_broken: bool) -> Progress:
     planned, route, legs = progress.planned, progress.route, progress.legs
-    stops, m = legs.stops.tolist(), instance.depot_count
-    left_at = legs.start[0] if legs.vehicle.like.free_start else legs.departure[0]
-    # It left earlier than it now would have to, if its first stop has been cancelled.
-    head_start = 0.0 if planned.departure is None else max(left_at - planned.departure, 0.0)
-    if left_at - head_start >= now:
+    stops, m, kind = legs.stops.tolist(), instance.depot_count, legs.vehicle.like
+    departures = legs.departure.tolist()
+    if planned.departure is not None and not kind.free_start:
+        # If its first stop has been cancelled, it left earlier than it now would have to.
+        departures[0] = min(departures[0], planned.departure)
+    if (legs.start[0] if kind.free_start else departures[0]) >= now:
         return progress
 
     def advanced(state: State, reached: int, position: Position | None = None) -> Progress:
         return Progress(planned, route, legs, state, reached, position)
 
     reached = max(int((legs.start < now).sum()), 1)
-    last = reached - 1
-    is_over = reached == len(stops)
-    free_at = float(legs.departure[last] - head_start * (last == 0))
-    if is_broken and not is_over:
-        if legs.arrival[reached] < now:  # it was waiting at its next stop
-            last, free_at = reached, float(legs.arrival[reached])
-        return advanced(State.BROKEN_DOWN, reached, Position(stops[last], free_at))
-    is_heading_home = reached == len(stops) - 1 and not legs.vehicle.like.open and free_at < now
-    if is_over or is_heading_home:
-        return advanced(State.FINISHED, len(stops))
-    if free_at >= now:  # it is still at its last stop
-        position = Position(stops[last], free_at) if stops[last] < m else None
-        return advanced(State.ON_THE_ROAD, reached, position)
+    if reached == len(stops) and kind.open:
+        return advanced(State.FINISHED, reached)
+    reached = min(reached, len(stops) - 1)
+    last_place = Position(stops[reached - 1], departures[reached - 1])
+    if last_place.time >= now:  # it is still there
+        if is_broken:
+            return advanced(State.BROKEN_DOWN, reached, last_place)
+        return advanced(State.ON_THE_ROAD, reached, last_place if last_place.stop < m else None)
 
     # It has set off for its next stop, and is not turned round.
-    arrival = max(now, float(legs.arrival[reached] - head_start * (last == 0)))
-    if stops[reached] < m or legs.start[reached] > with_slack(arrival, 2):
-        return advanced(State.ON_THE_ROAD, reached, Position(stops[reached], arrival))
+    arrival = _arrival(legs, reached, last_place.time, now)
+    planned_start = planned.starts.get(instance.ids[stops[reached]], math.inf)
+    detour = _detour(instance, progress, planned_start, last_place.time, now)
+    delay = max(min(detour, planned_start - arrival), 0.0)
+    is_heading_home = reached == len(stops) - 1 and not kind.open
+    if is_heading_home and (arrival + delay < now or not (is_broken or delay)):
+        return advanced(State.FINISHED, len(stops))
+    if is_broken:
+        place = Position(stops[reached], arrival) if arrival + delay < now else last_place
+        return advanced(State.BROKEN_DOWN, reached, place)
+    starts_on_arrival = math.isclose(legs.start[reached], arrival, rel_tol=1e-6)
+    if stops[reached] < m or not starts_on_arrival:
+        idle = max(delay, now - arrival)
+        return advanced(State.ON_THE_ROAD, reached, Position(stops[reached], arrival, idle))
     visit = instance.visit_numbers[stops[reached]]
     while reached < len(stops) and instance.visit_numbers[stops[reached]] == visit:
         reached += 1
     return advanced(State.ON_THE_ROAD, reached)
+
+
+def _arrival(legs: Legs, at: int, left: float, now: float) -> float:
+    """Return when a vehicle reaches a stop, without the breaks that it has yet to wait for."""
+    arrival = left + float(legs.travel[at - 1])
+    for rest in legs.rests:
+        if rest.leg == at and rest.start < max(now, arrival):
+            arrival = max(arrival + rest.end - rest.start, rest.end)
+    return arrival
+
+
+def _detour(instance: Instance, progress: Progress, until: float, left: float, now: float) -> float:
+    """Return the most time that a vehicle loses by having set off for a stop that is cancelled.
+
+    That stop's place is no longer known. At worst, the vehicle must drive all the way back.
+    """
+    starts = progress.planned.starts.items()
+    times = [time for name, time in starts if name not in instance.index and left < time < until]
+    return 2 * (min(now, max(times)) - left) if times else 0.0
 
 
 def fixed_until(progress: Progress) -> float:
@@ -131,5 +161,5 @@ def fixed_until(progress: Progress) -> float:
     if progress.state is State.FINISHED:
         return progress.legs.end
     if progress.position is not None:
-        return progress.position.time
+        return progress.position.time + progress.position.idle
     return float(progress.legs.departure[progress.reached - 1]) if progress.reached else -math.inf

@@ -50,7 +50,7 @@ def test_a_late_order_a_cancellation_and_a_breakdown(hea, plan):
     for change in (
         "Route W is out of service. It is taken to stand at 'W1'.",
         "Cancelled: 'E2' leaves route E.",
-        "Moved: 'W2' goes from route W to route E",
+        "Moved from route W to route E:",
         "Added: 'Late' joins route E",
     ):
         assert change in printed
@@ -97,6 +97,7 @@ def test_what_no_longer_fits_is_named_without_the_added_stops(hea):
     ("flags", "message"),
     [
         (["--at", "11.30"], "such as 11:30"),
+        (["--at", "1100"], "such as 11:30"),
         (["--at", "soon"], "such as 11:30"),
         (["--at", "-1"], "at is -1"),
         (["--pin", "W1"], "Give STOP=ROUTE"),

@@ -153,6 +153,8 @@ def _rows(
             continue
         if not row["route"] and "origin" not in row:
             raise InputError(f"{where['route']}: the route is empty. Name it.")
+        if row["id"] in instance.added_stops and stop_named(row["id"]) < 0:
+            continue  # its order has been cancelled, and has a row of its own
         if row["id"] and stop_named(row["id"]) < 0 and dropped is not None:
             if row["route"]:
                 dropped[row["id"].removeprefix("'")] = _unguarded(row["route"])

@@ -143,7 +143,49 @@ def test_a_van_that_breaks_down_while_it_waits_stands_at_its_next_stop():
     plan = stored(stated, hea.Result(routes, hea.evaluate(stated, routes)))
     _, result = replan(stated, plan, at=560, out_of_service=["1"])
     assert result.changes[0] == "Route 1 is out of service. It is taken to stand at 'W2'."
-    assert sorted(served(result)["3"][2:]) == ["W2", "W3"]
+    assert {"W2", "W3"} < {*served(result)["3"]}
+
+
+def test_a_van_on_its_way_to_a_cancelled_stop_needs_time_to_come_back(morning):
+    # At 8:48 it is 2 km from W3, and 28 km from the depot.
+    instance, result = replan(without(street(), "W3"), morning, at=528, pins={"Late": "1"})
+    legs = legs_of(instance, result.routes[0])
+    assert legs.start[legs.stops.tolist().index(instance.index["Late"])] == 528 + 28 + 35
+
+
+@pytest.mark.parametrize("broken", [[], ["1"]])
+def test_orders_for_one_address_stay_one_visit(broken):
+    # W3 is a delivery and Late a pickup at the same place. Late opens later than W3 is reached.
+    places = [(x, 0) for x in (-10, -20, -30, 10, 20, 30, -30)]
+    goods = {"demands": [1] * 6 + [0], "pickups": [0] * 6 + [1], "combine_orders": True}
+    stated = street(customers=places, windows=[(480, 490), *[None] * 5, (540, 900)], **goods)
+    routes = (
+        Route("Depot", ("W1", "W2", "W3", "Late"), "van"),
+        Route("Depot", ("E1", "E2", "E3"), "van"),
+    )
+    first = hea.Result(routes, hea.evaluate(stated, routes))
+    instance, result = replan(stated, stored(stated, first), at=495, out_of_service=broken)
+    legs = legs_of(instance, next(one for one in result.routes if "W3" in one.customers))
+    assert (legs.departure - legs.start)[np.isin(legs.stops, [3, 7])].sum() == 10
+    if not broken:
+        assert result.evaluation.duration == first.evaluation.duration
+        assert replan(stated, stored(stated, first), at=700)[1].evaluation.duration == 100 + 90
+
+
+@pytest.mark.parametrize(
+    ("edited", "message"),
+    [
+        ([["W1", "W2"], ["E1", "E2", "W3", "E3"]], "'W3' in route 2, but .* goods are on"),
+        ([["W3", "W1", "W2"], ["E1", "E2", "E3"]], "'W1' was done at 8:10"),
+    ],
+)
+def test_an_edit_of_what_had_happened_is_refused(morning, edited, message):
+    stated = without(street(), "Late")
+    document = json.loads(stored(*replan(stated, morning, at=505)))
+    for route, customers in zip(document["routes"], edited, strict=True):
+        route["customers"] = customers
+    with pytest.raises(InputError, match=message):
+        replan(stated, json.dumps(document).encode(), at=506)
 
 
 def test_a_cancellation_does_not_change_what_is_done(morning):
@@ -162,7 +204,8 @@ def test_a_replanned_day_can_be_checked_and_replanned_again(morning):
     assert served(second)["1"] == served(first)["1"]
     assert {"W2", "Late"} <= {*served(second)["2"]}
     assert [line for line in second.changes if line.startswith("Cancelled")] == [
-        "Cancelled: 'W3' leaves route 2. Any goods for it stay on the vehicle."
+        "Cancelled: 'W3' leaves route 2. Any goods for it stay aboard until a depot, and are not "
+        "counted in the load."
     ]
     with pytest.raises(InputError, match="was made at 8:25"):
         replan(stated, stored(instance, first), at=490)

@@ -59,6 +59,7 @@ def test_a_list_makes_a_grid_in_a_study():
     ]
 
 
+@pytest.mark.slow
 def test_a_tuning_takes_ranges_from_the_table_and_writes_its_winner():
     parameters = "expert.max_string_length = {}\nexpert.max_preserved_length = { range = [2, 4] }\n"
     tuning = read_tuning(tuning_file(parameters), {})

@@ -86,6 +86,7 @@ def test_bad_commands(instance, fields, message):
         hea.solve(instance, hea.Settings(**fields), time_limit=1)
 
 
+@pytest.mark.slow
 def test_a_study_keeps_what_a_failed_trial_printed(instance):
     solvers = f'[solvers.own]\ncommand = {command("{how}")}\noptions.how = ["single", "crash"]'
     Path("study.toml").write_text(f'instances = ["a.json"]\ntime_limit = 5\n{solvers}')

@@ -115,6 +115,7 @@ def test_an_initial_plan_drops_cancelled_stops_with_a_note(hea):
     assert "Dropped from plan.csv, as day.csv has no such stop: 'E3'." in printed
 
 
+@pytest.mark.slow
 def test_the_run_is_recorded_at_its_true_cost(hea):
     asked = "--pin", "W3=E", "--generations", "1", "--out", "new.json"
     run("replan", "day.csv", "plan.json", *FLAGS, *asked)

@@ -3,6 +3,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from experiments.batch import Venue
 from experiments.paper import claims, protocol
@@ -20,6 +21,7 @@ def test_verdicts_follow_the_results():
     assert verdicts == [claims.HOLDS, claims.UNCLEAR, claims.FAILS]
 
 
+@pytest.mark.slow
 def test_the_protocol_on_a_few_instances():
     studies = protocol.studies(quick=True, seeds=1, time_limit=0.02)
     assert [study.trial_count for study in studies] == [240, 240]

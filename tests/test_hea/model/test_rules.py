@@ -138,6 +138,7 @@ def test_every_field_counts_in_the_digest():
     own |= {"fixed_cost": 1, "distance_cost": 2, "capacity": 11}
     own |= {"free_start": True, "breaks": [{"duration": 1}], "max_driving_time": 99, "max_tasks": 5}
     own |= {"speed_factor": 2, "paid_from_shift_start": True, "category": "small"}
+    own |= {"height": 3, "width": 2, "length": 6, "gross_weight": 3500}
     electric = {"costs": {"fuel": "electricity", "empty_use": 1, "grid": 0}}
     needing = {"battery": 500, "reserve": 0.1, "charging_power": 9}  # each needs those before it
     curved = {"fuel_curve": [(0.5, 1.2), (1, 1), (2, 1.5)], "min_speed": 0.5}

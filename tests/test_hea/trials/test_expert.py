@@ -71,6 +71,7 @@ instances = st.builds(rich_instance, mixes, seeds, st.just(12)) | st.builds(
 
 @settings(max_examples=200)
 @given(instances, extremes, st.sampled_from([1, 3]))
+@pytest.mark.slow
 def test_the_search_works_at_the_ends_of_all_ranges(instance, expert, population_size):
     chosen = Settings(effort=0.3, population_size=population_size, expert=expert)
     result = hea.solve(instance, chosen, generations=3)

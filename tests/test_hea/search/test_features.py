@@ -203,8 +203,10 @@ CASES = {
     ),
     # A dearer van that starts at C drives C B A and on to the depot, which is 100 long.
     "a free start": Case({"van": {"free_start": True}}, 140, 120, {"van": {"distance_cost": 1.2}}),
-    # The earlier order B A C is 40 longer than C B A, in which only B follows another stop.
-    "a cost of changes": Case({"change_cost": 90, "initial": {"truck": ["B", "A", "C"]}}, 140, 170),
+    # The earlier order B A C is 40 longer than C B A, in which A follows another stop, for 50.
+    "a cost of changes": Case(
+        {"change_cost": 150, "initial": {"truck": ["B", "A", "C"]}}, 140, 180
+    ),
     # One truck in place of the two cheap vans.
     "fewest vehicles": Case({"fewest_vehicles": True}, 90, 140, CHEAP_VAN),
     # A truck for two serves A and either of the others.

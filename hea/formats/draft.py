@@ -39,6 +39,7 @@ class Stop:
     remark: str = ""
     place: int | None = None  # as in the argument `places` of `Instance`
     is_station: bool = False
+    is_pickup: bool = False  # a table says that its amount is collected, wherever that is given
     customer: str = ""  # what other tables may call it, if its id is that of an order
 
     def make_station(self, where: str, remedy: str = "Give it one above 0.") -> None:
@@ -94,7 +95,7 @@ class Draft:
         for kind, group in (("depot", depots), ("customer", customers)):
             if all(stop.is_station for stop in group):
                 raise InputError(f"{self.source}: there is no {kind}. Give at least one.")
-        self._check_stops()
+        self.check_stops()
         placed = stops[0].position is not None
         arguments: dict[str, Any] = {"demands": np.zeros(len(customers))}
         for one in FIELDS:
@@ -118,7 +119,8 @@ class Draft:
             **self.arguments,
         }
 
-    def _check_stops(self) -> None:
+    def check_stops(self) -> None:
+        """Refuse a stop that lacks a place, or has a value that its kind cannot have."""
         placed = any(stop.position for stop in self.stops)
         has_places = any(stop.place is not None for stop in self.stops)
         for stop in self.stops:

@@ -11,7 +11,8 @@ from hea.errors import InputError, quoted
 
 Mark = Literal[".", ","]
 
-_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+#: A number whose mark could be decimal or stand between thousands.
+AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _PLAIN_SIGNS = str.maketrans("\u2212０１２３４５６７８９．", "-0123456789.")
 _SPACES = " \u00a0\u202f\u2009'’"
 
@@ -56,7 +57,7 @@ def number(cell: object, where: str, mark: Mark | None = None, likely: Mark | No
     text = _tidy(cell) if isinstance(cell, str) else ""
     if text.lower() in ("inf", "+inf", "infinity", "∞"):
         return math.inf
-    if match := _AMBIGUOUS.fullmatch(text):
+    if match := AMBIGUOUS.fullmatch(text):
         if mark is None and match[1] != likely:
             raise InputError(
                 f"{where} is {quoted(text)}, which could be {text.replace(match[1], '')} or "

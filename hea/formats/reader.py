@@ -106,6 +106,7 @@ def read_instance(
         service=service,
         overridden=frozenset(name for name, value in settings.items() if value is not None),
         has_matrix=matrix is not None,
+        has_roads=roads is not None,
     )
     notes: list[str] = []
     if vehicles is not None:

@@ -85,6 +85,12 @@ def dots_mark_minutes(cells: Iterable[object]) -> bool:
     ) and any(len(digits) == 2 and int(digits) % 25 for _, digits in parts)
 
 
+def has_padded_times(cells: Iterable[object]) -> bool:
+    """Say whether a table has a time such as 0800, so that its 1200 is noon."""
+    pattern = re.compile(r"(?<![\d.,:])0\d[0-5]\d(?![\d.,:])")
+    return any(pattern.search(cell[:200]) for cell in cells if isinstance(cell, str))
+
+
 def dotted_time(cell: object) -> float | None:
     """Read 8.30 as half past eight. A workbook stores it as the number 8.3."""
     found = _DOTTED.fullmatch(str(cell))
@@ -111,6 +117,7 @@ def _from_excel(cell: object) -> float | None:
 def window_ends(text: str) -> list[str]:
     """Split "8-12", "from 8 to 12", "after 14:00" or "bis 12 Uhr". An open end is ""."""
     plain = _NOT_AFTER.sub("until", _NOT_BEFORE.sub("from", folded(text).strip()))
+    plain = re.sub(r"\blas? ", "", plain)  # as in "antes de las 12"
     opening = _OPENING.match(plain)
     ends = [end.strip() for end in _BETWEEN.split(plain[opening.end() if opening else 0 :])]
     if len(ends) == 1 and opening:

@@ -114,4 +114,4 @@ def names_of(*kinds: str) -> str:
     return ", ".join(name for name in names if name != "100km")
 
 
-HOURS, KILOGRAMS, METRES = _UNITS["h"], _UNITS["kg"], _UNITS["m"]
+HOURS, MINUTES, KILOGRAMS, METRES = _UNITS["h"], _UNITS["min"], _UNITS["kg"], _UNITS["m"]

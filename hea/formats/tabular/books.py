@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
 from hea.errors import InputError, quoted, suggestion
-from hea.formats.draft import Draft, Stop
-from hea.formats.tabular import completion, plausible, settings, vehicles
+from hea.formats.draft import Draft
+from hea.formats.tabular import additions, completion, plausible, settings, vehicles
 from hea.formats.tabular.columns import Shared
 from hea.formats.tabular.dialect import Dialect
 from hea.formats.tabular.grids import Grid, id_finder
@@ -32,35 +31,68 @@ _DAWN = 6  # o'clock
 
 
 def read(grids: list[Grid], source: str, dialect: Dialect) -> Draft:
-    """`grids` are the sheets of a workbook, or the readings of one text."""
+    """`grids` are the sheets of a workbook, or the readings of one text.
+
+    If a fault goes away without a dispensable column, that column is left out with a warning.
+    """
+    outcome, suspects = _attempt(grids, source, dialect)
+    faults, warnings = [], []
+    while isinstance(outcome, InputError):
+        faults.append(fault := str(outcome))
+        named = [one for one in suspects if quoted(one[1]) in fault or one[0] in fault]
+        for field, heading in dict.fromkeys(named + suspects):
+            without = replace(dialect, mappings=dialect.mappings.without(field, heading))
+            outcome, suspects = _attempt(grids, source, without)
+            if isinstance(outcome, Draft) or ((field, heading) in named and str(outcome) != fault):
+                break
+        else:
+            raise InputError(" Without that column: ".join(dict.fromkeys([faults[0], fault])))
+        dialect = without
+        warnings.append(
+            f"{WARNING}the column {quoted(heading)} is not used, since it cannot be read as the "
+            f"{field}. {fault} To dismiss it, give --column {f'ignore={heading}'!r}."
+        )
+    outcome.notes += warnings
+    return outcome
+
+
+def _attempt(
+    grids: list[Grid], source: str, dialect: Dialect
+) -> tuple[Draft | InputError, list[tuple[str, str]]]:
+    """Return the draft or its fault, and the dispensable columns that were met."""
     meanings = {loose_key(cell): word for word, cells in dialect.values.items() for cell in cells}
     shared = Shared(dialect.decimal, meanings=meanings)
+    try:
+        return _read(grids, source, dialect, shared), []
+    except InputError as error:
+        return error, shared.dispensable
+
+
+def _read(grids: list[Grid], source: str, dialect: Dialect, shared: Shared) -> Draft:
     setting_sheets = [one for one in grids if is_settings(one)]
     others = [one for one in grids if one not in setting_sheets]
-    lists, additions, fleet = sort_out(others or grids, source, dialect)
+    lists, further, fleet = sort_out(others or grids, source, dialect)
 
-    def table(found: Found, vocabulary: Vocabulary = STOPS, how: Dialect = dialect) -> Table:
-        return Table(found.grid, found.header, vocabulary, how, shared)
+    def table(found: Found, vocabulary: Vocabulary = STOPS) -> Table:
+        return Table(found.grid, found.header, vocabulary, dialect, shared)
 
     has_depots = len(lists) > 1 or dialect.depots
     own = [StopTable(table(one), one.role or ("customer" if has_depots else None)) for one in lists]
     find = id_finder([name for one in own for name in one.names()])
-    more = [StopTable(table(one, how=replace(dialect, skip={}))) for one in additions]
+    more = [StopTable(table(one)) for one in further]
     more = [one for one in more if any(find(name) >= 0 for name in one.names())]
     garage = table(fleet, VEHICLES) if fleet else None
     stop_tables = [one.table for one in own + more]
     tables = stop_tables + ([garage] if garage else [])
     dialect.mappings.check_used(source, own[0].table.headings)
-    _check_skipped_headings(
-        source, dialect, [*(one.table for one in own), *tables[len(own + more) :]]
-    )
+    _check_skipped_headings(source, dialect, tables)
 
     draft = Draft(source, [], is_table=True)
     draft.arguments["geographic"] = _is_geographic(own + more, source, dialect)
     loads = Loads(stop_tables, garage)
     notes = _read_stops(draft, own, more, loads, dialect, shared)
     for one in own + more:
-        draft.notes += one.account("stops" if one in own else "rows about stops", loads)
+        draft.notes += one.account("stop(s)" if one in own else "row(s) about stops", loads)
     draft.notes += notes
     has_loads = dialect.demand or not loads.is_missing
     if garage:
@@ -85,7 +117,35 @@ def read(grids: list[Grid], source: str, dialect: Dialect) -> Draft:
         *sorted(shared.doubts, key=lambda one: not one.is_question)[:1],
         *(doubt for one in tables for doubt in plausible.doubts(one)),
     ]
+    if shared.dispensable:
+        _check_dispensable(draft, tables, shared)
     return draft
+
+
+def _check_dispensable(draft: Draft, tables: list[Table], shared: Shared) -> None:
+    """Raise now the faults of such columns that would show only once the instance is built."""
+    has_real_units = shared.has_clock or draft.arguments["geographic"]
+    types = draft.arguments.get("vehicle_types", ())
+    known = {
+        "deliver_to": ("stop", {name for one in draft.stops for name in (one.id, one.customer)}),
+        "locked_to": ("vehicle", {name for one in types for name in (one.id, one.category)}),
+    }
+    for column in (one for table in tables for one in table.columns.values()):
+        if (column.name, str(column.title)) not in shared.dispensable:
+            continue
+        for doubt in plausible.doubts_about(column):
+            if doubt.is_question and (has_real_units or not doubt.needs_real_units):
+                raise InputError(doubt.text)
+        if column.name in known:
+            what, names = known[column.name]
+            rows = [row for row in column.rows if column.names(row)]
+            if rows and all(names.isdisjoint([column.text(r), *column.names(r)]) for r in rows):
+                text = column.text(rows[0])
+                raise InputError(
+                    f"{column.where(rows[0])} is {quoted(text)}, which is no {what}. "
+                    + suggestion(text, sorted(filter(None, names))[:1000], "Correct it.")
+                )
+    draft.check_stops()
 
 
 def _read_stops(
@@ -98,15 +158,21 @@ def _read_stops(
 ) -> list[str]:
     """Give the draft its stops, and return notes on them."""
     draft.stops, notes = completion.depots(draft, own, loads, dialect, shared)
+    has_default = dialect.demand is not None
+    with_demands = [one for one in more if "demand" in one.table.columns]
     for one in own:
-        stops = one.stops(loads, has_default_demand=dialect.demand is not None)
-        notes += one.orders.check(stops)
+        stops, said = one.stops(loads, has_other_demands=has_default or bool(with_demands))
+        notes += said
         if one.orders.share_a_visit(stops):
             draft.arguments["combine_orders"] = True
         draft.stops += stops
-    for one in more:
-        _join(draft, one, loads, [name for table in own for name in table.names()])
+    names = [name for table in own for name in table.names()]
+    for one in sorted(more, key=lambda one: one not in with_demands):
+        notes += additions.join(draft, one, loads, names, has_default)
     notes += completion.fill_gaps(draft, own[0].table, loads, dialect, shared)
+    for stop in draft.stops:
+        if stop.is_pickup and "demand" in stop.values and not any(stop.values.get("pickup", ())):
+            stop.values["pickup"] = stop.values.pop("demand")
     return [*notes, *_odd_prizes(draft)]
 
 
@@ -166,25 +232,3 @@ def _after_midnight(draft: Draft, night_ends: float) -> Iterator[str]:
             f"{listed(early)} are on the morning before. For the same night, write 'day 2 1:00' "
             "or 25:00."
         )
-
-
-def _join(draft: Draft, addition: StopTable, loads: Loads, names: list[str]) -> None:
-    """A row about a customer is about all its orders, and one about a skipped row about none."""
-    stops: dict[str, list[Stop]] = defaultdict(list)
-    for stop in draft.stops:
-        for name in {stop.id, stop.customer}:
-            stops[name].append(stop)
-    names = [*dict.fromkeys([*names, *stops])]
-    find, column = id_finder(names), addition.table.columns["id"]
-    has_amounts = bool(addition.table.columns.keys() & {"demand", "pickup"})
-    for row in addition.table.rows:
-        where = f"{column.where(row)} is {quoted(column.text(row))}"
-        if (at := find(addition.orders.ids[row[0]])) < 0 and (at := find(column.text(row))) < 0:
-            raise InputError(
-                f"{where}, which is no stop. Correct it, or hide the sheet if it is not about "
-                "these stops."
-            )
-        if has_amounts and len(stops[names[at]]) > 1:
-            raise InputError(f"{where}, which has several orders. Give each order's own amount.")
-        for stop in stops[names[at]]:
-            addition.fill(stop, row, loads)

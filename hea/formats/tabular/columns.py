@@ -17,7 +17,7 @@ from hea.formats.numerals import Mark, decimal_mark, number
 from hea.formats.tabular.grids import Formatted, Grid, Row, Uncomputed, cell_at, text_of
 from hea.formats.tabular.headings import Heading, letters, loose_key
 from hea.formats.tabular.vocabulary import NO, YES
-from hea.formats.units import Unit, folded, names_of, unit_named
+from hea.formats.units import MINUTES, Unit, folded, names_of, unit_named
 from hea.utilities import size_limits
 
 _WITH_UNIT = re.compile(
@@ -39,7 +39,11 @@ _LAST_HOUR = 48
 _EVENING, _LONGEST_NIGHT = 16, 14  # hours
 _DAY = re.compile(r"(?:day|tag|jour|dia|dag)\s*([1-9]\d{0,2})\b[\s:,]*(.*)", re.ASCII)
 #: What stands between windows. A comma between two digits may be a decimal mark.
-_WINDOW_SEPARATOR = re.compile(r"[;\n&]|,\s|(?<=:\d\d),|\s(?:or|oder|ou|of)\s|\s/\s")
+#: "And" separates only if a whole window follows, as it does not in "between 8 and 12".
+_WINDOW_SEPARATOR = re.compile(
+    r"[;\n&]|,\s|(?<=:\d\d),|\s(?:or|oder|ou|of)\s|\s/\s"
+    r"|\s(?:and|und|et|y|en)\s(?=(?:from |von |de |van )?\d[\d:.hu]* ?(?:[-–]|(?:to|bis|à|a|tot) ))"
+)
 
 
 @dataclass
@@ -55,6 +59,8 @@ class Shared:
     meanings: Mapping[str, str] = field(default_factory=dict)
     #: The latest hour of the next morning at which a window such as 22:00-2:00 ends.
     night_ends: float = 0.0
+    #: The field and heading of each column that may be left out if it cannot be read.
+    dispensable: list[tuple[str, str]] = field(default_factory=list)
 
 
 class Unitless(NamedTuple):
@@ -89,6 +95,7 @@ class Column:
     rank: int = 0  # of its heading among those of its field; the lowest is the surest
     label: str = ""  # what messages call it, if it is a single value
     has_dotted_times: bool = False  # 8.30 is half past eight
+    has_padded_times: bool = False  # 1200 is noon
     unitless: list[Unitless] = field(default_factory=list)
 
     @classmethod
@@ -104,6 +111,7 @@ class Column:
         row: Row = (1, [value.strip() if isinstance(value, str) else value])
         column = cls(Grid(flag, list), [row], 0, flag, Heading(name), name, kinds, shared)
         column.label, column.has_dotted_times = flag, times.dots_mark_minutes(row[1])
+        column.has_padded_times = times.has_padded_times(row[1])
         if column.misfit:
             raise InputError(f"{flag} is {quoted(value)}. Give a time, such as '10 min' or 0:10.")
         return column, row
@@ -228,26 +236,27 @@ class Column:
         if hours is None:
             self.shared.has_clock |= self.unit is not None
             return self._amount(cell, row)
-        if self.heading.unit and self.heading.unit.size < 1 and str(cell).count(":") == 1:
+        is_in_minutes = self.heading.unit and self.heading.unit.size < 1
+        if is_in_minutes and str(cell).count(":") == 1:
             raise InputError(
                 f"{self.where(row)} is {quoted(cell)}, which could be hours and minutes, or "
                 "minutes and seconds. Write a plain number, or three parts such as 0:15:00."
             )
-        # 5:00 could be minutes and seconds, unless the heading says (h) or (hh:mm).
-        is_stated = self.unit or re.search("[a-z]", str(cell)) or "h:mm" in folded(self.title)
-        if not is_stated and isinstance(cell, str) and cell.count(":") == 1:
+        # 5:00 could be minutes and seconds, and Excel stores it as 5:00:00 all the same.
+        has_unit = isinstance(cell, str) and re.search("[a-z]", cell)
+        is_stated = has_unit or (self.unit and not is_in_minutes) or "h:mm" in folded(self.title)
+        if hours >= 1 and not is_stated:
             self.unitless.append(Unitless(row, cell, hours))
         self.shared.has_clock = True
         return hours
 
     def minutes(self, row: Row) -> float:
         """Read a duration in hours, where a bare number is minutes."""
-        hours = self.duration(row)
         if self.unit or times.duration(self.cell(row)) is not None:
-            return hours
-        self.unitless.pop()
-        self.shared.has_clock |= hours != 0
-        return hours / 60
+            return self.duration(row)
+        minutes = replace(self, heading=self.heading._replace(unit=MINUTES)).amount(row, MINUTES)
+        self.shared.has_clock |= minutes != 0
+        return minutes / 60
 
     def durations(self, row: Row) -> list[float]:
         """Read one duration, or several with semicolons between."""
@@ -288,6 +297,8 @@ class Column:
         ):  # such as "not before 8:00"
             ends, open_end = times.window_ends(cell), _OPEN_END[self.name]
             cell = ends[1 - open_end] if len(ends) == 2 and not ends[open_end] else cell
+        if self.has_padded_times and re.fullmatch(r"[12]\d[0-5]\d", digits := text_of(cell)):
+            cell = f"{digits[:2]}:{digits[2:]}"
         hours, unit = times.clock_time(cell), self.heading.unit
         if hours is None and self.has_dotted_times and not unit:
             hours = times.dotted_time(cell)

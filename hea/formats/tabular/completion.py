@@ -27,9 +27,7 @@ def depots(
 ) -> tuple[list[Stop], list[str]]:
     """Mark the rows that are depots, and return the depots that have no row, with notes."""
     if not dialect.depots:
-        names = [quoted(name) for one in tables for name in one.find_depots_by_name(loads)]
-        note = f"No column has the type. Taken for a depot by its name: {listed(names)}."
-        return [], [note] * bool(names)
+        return [], [note for one in tables for note in one.find_depots_by_name(loads)]
     added: list[Stop] = []
     taken = [name for one in tables for name in one.names()]
     for entry in dialect.depots:

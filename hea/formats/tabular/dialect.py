@@ -27,3 +27,4 @@ class Dialect:
     service: str | float | None = None  # likewise
     overridden: frozenset[str] = frozenset()  # the settings that flags give
     has_matrix: bool = False  # if so, the stops need no coordinates
+    has_roads: bool = False  # if so, the sizes of vehicles must be readable

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import re
 import unicodedata
 from collections.abc import Container, Mapping, Sequence
@@ -34,6 +35,12 @@ def letters(text: object) -> str:
     return re.sub(r"[^a-z0-9]", "", folded(text))
 
 
+def words(text: object) -> str:
+    """Return a text's words with spaces between: "IsCancelled" and "is_cancelled" are alike."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(text)[:200])
+    return " ".join(re.findall(r"[a-z0-9]+", folded(spaced)))
+
+
 def split_heading(cell: object, known: Container[str] = ()) -> Heading:
     """Read "Weight (kg)", "weight_kg", "WeightKg", "Weight in kilos" or "kg" alone.
 
@@ -56,9 +63,9 @@ def split_heading(cell: object, known: Container[str] = ()) -> Heading:
         return Heading(letters(text), unit, "" if unit else ", ".join(asides))
     if letters(text) in known:
         return Heading(letters(text))
-    words = re.findall(r"/|[^\s_/,:*-]+", folded(text))
-    for count in range(min(len(words), _MOST_UNIT_WORDS), 0, -1):
-        for rest, part in ((words[:-count], words[-count:]), (words[count:], words[:count])):
+    parts = re.findall(r"/|[^\s_/,:*-]+", folded(text))
+    for count in range(min(len(parts), _MOST_UNIT_WORDS), 0, -1):
+        for rest, part in ((parts[:-count], parts[-count:]), (parts[count:], parts[:count])):
             name, word = " ".join(part), letters("".join(rest))
             unit = unit_named(name) or (unit_named(f"money {name}") if word else None)
             if unit and (not word or word in known):
@@ -72,6 +79,7 @@ class Mappings:
     def __init__(self, given: Mapping[str, str | Sequence[str]] | None = None) -> None:
         self._fields: dict[str, tuple[str, Heading, str]] = {}
         self._used: set[str] = set()
+        self._left_out: frozenset[tuple[str, str]] = frozenset()
         names = {letters(name): name for name in (*STOPS.fields, *VEHICLES.fields, IGNORE)}
         for field, headings in (given or {}).items():
             meant = split_heading(field, names)
@@ -83,8 +91,18 @@ class Mappings:
             for heading in [headings] if isinstance(headings, str) else headings:
                 self._fields[loose_key(heading)] = names[meant.word], meant, heading
 
+    def without(self, field: str, heading: str) -> Mappings:
+        """Return mappings that ignore a heading where it would stand for this field."""
+        changed = copy.copy(self)
+        changed._left_out = self._left_out | {(field, heading)}
+        return changed
+
     def meaning(self, cell: object, vocabulary: Vocabulary) -> tuple[str, int, Heading] | None:
         """Return a heading's field, its rank among that field's headings, and its parts."""
+        found = self._meaning(cell, vocabulary)
+        return (IGNORE, *found[1:]) if found and (found[0], str(cell)) in self._left_out else found
+
+    def _meaning(self, cell: object, vocabulary: Vocabulary) -> tuple[str, int, Heading] | None:
         own = split_heading(cell, vocabulary.meanings)
         field, meant, _ = self._fields.get(loose_key(cell), ("", own, ""))
         if field == IGNORE or field in vocabulary.fields:

@@ -41,6 +41,15 @@ class Orders:
         number = self._order.text(row) if self._order else ""
         return re.sub(r"^(\d+)\.0$", r"\1", number)  # pandas writes this if one cell is empty
 
+    def is_further(self, row: Row) -> bool:
+        """Say whether a row is an order of a customer that has one with a lower number."""
+        return self._stated[row[0]] not in (self.customer(row), self.number(row))
+
+    def remark(self, row: Row) -> str:
+        """Return the order's number for the driver, unless its id has it."""
+        is_in_id = self.is_further(row) or self._stated[row[0]] == self.number(row)
+        return f"order {self.number(row)}" if self.number(row) and not is_in_id else ""
+
     def _stated_id(self, row: Row) -> str:
         """A customer's first order has its name, so a later order renames nothing."""
         customer, number = self.customer(row), self.number(row)
@@ -73,7 +82,7 @@ class Orders:
         There is a stop for each of the table's rows.
         """
         first: dict[str, tuple[Stop, Row]] = {}
-        renamed, copies = [], []
+        renamed, copies, items = [], [], []
         for stop, row in zip(stops, self._table.rows, strict=True):
             name = self._stated[row[0]]
             other, other_row = first.setdefault(name, (stop, row))
@@ -88,6 +97,8 @@ class Orders:
             renamed.append(quoted(stop.id))
             if row[1] == other_row[1]:
                 copies.append(f"{row[0]} (of {other_row[0]})")
+            elif self.number(row) and any(amount := stop.values.get("demand") or ()):
+                items += [str(row[0])] * (amount == other.values.get("demand"))
         notes = []
         further = [quoted(stop.id) for stop in stops if stop.id.startswith(f"{stop.customer} (")]
         if self._order and further and not renamed:
@@ -105,6 +116,12 @@ class Orders:
             notes.append(
                 f"{WARNING}{self._table.grid.source}: some rows are exact copies, and each is "
                 f"planned as a further order: {listed(copies)}. Delete them if they are not."
+            )
+        if items:
+            notes.append(
+                f"{WARNING}{self._table.grid.source}: some rows repeat an order's number and its "
+                f"amount, and each adds to the load: {listed(items)}. If the amount is that of the "
+                "whole order, keep only one row for each order."
             )
         return notes
 

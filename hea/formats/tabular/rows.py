@@ -8,14 +8,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from hea.errors import InputError, quoted
 from hea.formats.tabular.grids import Grid, Row, cell_at, text_of
-from hea.formats.tabular.headings import letters, loose_key
+from hea.formats.tabular.headings import loose_key, words
 from hea.formats.tabular.vocabulary import CANCELLED, YES
 from hea.model.advice import WARNING, listed
 from hea.utilities import size_limits
 
-_TOTAL = re.compile(
-    r"(grand|sub|fleet)?(totals?|totaal)(fleet|vehicles)?|sum|summe|gesamt(summe|ergebnis)?|ergebnis"
-)
+_DATE = re.compile(r"\d+[-./]\d+[-./]\d+")
 
 
 class Body:
@@ -62,14 +60,16 @@ class Body:
                 yield row
 
     def cancellations(self, columns: Iterable[int]) -> Iterator[str]:
-        """Warn of rows that these columns call cancelled, in a cell or with a tick."""
+        """Warn of rows that these columns call cancelled, in a cell or with a tick or a date."""
         for at in columns:
             title, found = self._headings[at], defaultdict(list)
-            is_tick_box = CANCELLED.search(letters(title))
+            is_tick_box = CANCELLED.search(words(title))
             for number, cells in self.rows:
                 cell = cell_at(cells, at)
-                word = letters(cell) if cell != "" else ""
-                if CANCELLED.search(word) or (is_tick_box and word in YES):
+                if cell == "":
+                    continue
+                is_ticked = is_tick_box and (words(cell) in YES or _DATE.match(str(cell)))
+                if is_ticked or CANCELLED.search(words(cell)):
                     found[text_of(cell)].append(str(number))
             for text, numbers in list(found.items())[:10]:
                 rows = f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
@@ -78,16 +78,3 @@ class Body:
                     "which the plan still includes. To leave such rows out, give --skip "
                     f"{f'{title}={text}'!r}."
                 )
-
-
-def refuse_total(grid: Grid, row: Row, is_unnamed_sum: bool = False) -> None:
-    if is_unnamed_sum:
-        raise InputError(
-            f"{grid.row(row[0])}: it has no name and adds up the rows above, so it looks like a "
-            "totals row. Delete it, or give it a name."
-        )
-    for at, cell in enumerate(row[1]):
-        if _TOTAL.fullmatch(letters(cell)):
-            raise InputError(
-                f"{grid.cell(row[0], at)}: {quoted(cell)} looks like a totals row. Delete the row."
-            )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -15,16 +16,17 @@ from hea.formats.tabular.tables import fields_in
 from hea.formats.tabular.vocabulary import (
     ADDRESSES,
     LIMITS,
+    PLACE_FIELDS,
     PLACES,
     ROLES,
     STOPS,
+    VEHICLE_WORDS,
     VEHICLES,
     Vocabulary,
 )
 from hea.formats.tabular.workbooks import chosen, from_workbook
 from hea.model.advice import WARNING
 
-_PLACED = {name for fields in PLACES for name in fields}
 #: The roles of the sheets that stand beside a list of customers.
 _SITES = ("depot", "station")
 #: The fields that several sheets about the same stops may have.
@@ -71,47 +73,58 @@ def sort_out(
     mappings, is_book = dialect.mappings, any(grid.sheet for grid in grids)
     wanted = chosen(grids, dialect.sheet) if is_book else grids
     sheets = [[one] for one in grids if not one.is_hidden or one in wanted] if is_book else [grids]
-    lists, additions, fleets, last_resorts = [], [], [], []
+    kinds: dict[str, list[Found]] = defaultdict(list)
     for readings in sheets:
-        stops, fleet = (_find(readings, words, mappings) for words in (STOPS, VEHICLES))
         is_asked = not is_book or (dialect.sheet is not None and readings[0] in wanted)
-        has_stops = (
-            stops and stops.fields & {"demand", "pickup"} and stops.fields & {*_PLACED, "type"}
-        )
-        if (
-            fleet
-            and not is_asked
-            and (fleet.role == "vehicles" or _is_fleet(fleet, bool(has_stops)))
-        ):
-            fleets.append(fleet)
-        elif stops and _is_a_list(stops) and (is_asked or has_stops or stops.role in _SITES):
-            lists.append(stops)
-        elif stops and "id" in stops.fields and stops.fields - {*_LABELS, *CHARGER_FIELDS}:
-            additions.append(stops)
-        elif stops and _is_a_list(stops):
-            last_resorts.append(stops)
-    if dialect.vehicles:
-        fleets = [_fleet_in(dialect.vehicles, mappings)]
-    if all(one.role in _SITES for one in lists):  # the customers have no demands, or no places
-        placed = [one for one in additions if one.fields & _PLACED]
-        customers = placed or ([] if lists else additions or last_resorts)
-        lists, additions = lists + customers, [one for one in additions if one not in customers]
-    depots = [one for one in lists if one.role in _SITES and len(lists) > 1]
-    lists = [one for one in lists if one not in depots and one.grid in wanted]
-    if not lists:
+        if judged := _judge(readings, mappings, is_asked):
+            kinds[judged[0]].append(judged[1])
+    fleets = [_fleet_in(dialect.vehicles, mappings)] if dialect.vehicles else kinds["fleet"]
+    lists = kinds["list"] + _customers_elsewhere(kinds)
+    sites = [one for one in lists if one.role in _SITES and len(lists) > 1]
+    main = [one for one in lists if one not in sites and one.grid in wanted]
+    if not main:
         raise InputError(
             f"{source}: this is neither our JSON, VROOM's, Cordeau, Solomon, VRPLIB nor a table of "
             "stops. A table needs the headings id, and lat and lon or x and y. Name others "
             "with --column FIELD=HEADING."
         )
-    for group, remedy in ((lists, "Choose one with --sheet"), (fleets, "Hide all but one")):
+    for group, remedy in ((main, "Choose one with --sheet"), (fleets, "Hide all but one")):
         if len(group) > 1:
             titles = quoted(sorted(str(one.grid.sheet) for one in group))
             raise InputError(f"{source}: the sheets {titles} all fit. {remedy}.")
     # A sheet that repeats the list's own fields is another day's, or a summary.
-    additions = [one for one in additions if not (one.fields - _LABELS) & lists[0].fields]
-    additions = [one for one in additions if all(_is_whole(one, place) for place in PLACES)]
-    return lists + depots, additions, fleets[0] if fleets else None
+    additions = [
+        one
+        for one in kinds["addition"]
+        if one not in lists
+        and not (one.fields - _LABELS) & main[0].fields
+        and all(_is_whole(one, place) for place in PLACES)
+    ]
+    return main + sites, additions, fleets[0] if fleets else None
+
+
+def _judge(readings: list[Grid], mappings: Mappings, is_asked: bool) -> tuple[str, Found] | None:
+    """Return what a sheet seems to be by itself. One that `is_asked` for is meant to list stops."""
+    stops, fleet = (_find(readings, words, mappings) for words in (STOPS, VEHICLES))
+    fields = stops.fields if stops else set()
+    has_stops = bool(fields & {"demand", "pickup"} and fields & {*PLACE_FIELDS, "type"})
+    if fleet and not is_asked and _is_fleet(fleet, has_stops):
+        return "fleet", fleet
+    if stops is None:
+        return None
+    if _is_a_list(stops) and (is_asked or has_stops or stops.role in _SITES):
+        return "list", stops
+    if "id" in fields and fields - {*_LABELS, *CHARGER_FIELDS}:
+        return "addition", stops
+    return ("last resort", stops) if _is_a_list(stops) else None
+
+
+def _customers_elsewhere(kinds: dict[str, list[Found]]) -> list[Found]:
+    """Return the sheets that may list the customers, if none has both demands and places."""
+    if any(one.role not in _SITES for one in kinds["list"]):
+        return []
+    placed = [one for one in kinds["addition"] if one.fields & PLACE_FIELDS]
+    return placed if placed or kinds["list"] else kinds["addition"] or kinds["last resort"]
 
 
 def _is_a_list(found: Found) -> bool:
@@ -123,16 +136,11 @@ def _is_whole(found: Found, place: tuple[str, ...]) -> bool:
 
 
 def _is_fleet(found: Found, has_stops: bool) -> bool:
-    return (
-        "capacity" in found.fields
-        and not has_stops
-        and found.role is None
-        and any(
-            ROLES.get(letters(cell)) == "vehicles"
-            or letters(cell) in ("fahrzeug", "vehicule", "vehiculo", "voertuig")
-            for cell in found.header[1]
-        )
-    )
+    if found.role is not None:
+        return found.role == "vehicles"
+    headings = map(letters, found.header[1])
+    names_vehicles = any(one in VEHICLE_WORDS or ROLES.get(one) == "vehicles" for one in headings)
+    return names_vehicles and "capacity" in found.fields and not has_stops
 
 
 def _fleet_in(grids: list[Grid], mappings: Mappings) -> Found:

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from hea.errors import InputError, quoted
 from hea.formats.draft import Stop
+from hea.formats.tabular import totals
 from hea.formats.tabular.columns import Column
 from hea.formats.tabular.grids import Row, cell_at, id_finder, text_of
-from hea.formats.tabular.headings import letters
+from hea.formats.tabular.headings import letters, words
 from hea.formats.tabular.loads import Loads
 from hea.formats.tabular.orders import Orders
-from hea.formats.tabular.rows import refuse_total
 from hea.formats.tabular.tables import Table
-from hea.formats.tabular.vocabulary import CANCELLED, FREE_TEXT, NAMES, PLACES, ROLES
-from hea.model.advice import listed
+from hea.formats.tabular.vocabulary import CANCELLED, FREE_TEXT, NAMES, PLACE_FIELDS, PLACES, ROLES
+from hea.model.advice import WARNING, listed
 from hea.utilities import size_limits
 
 HOW_TO_GET_COORDINATES = (
@@ -33,16 +33,14 @@ _PRIORITIES = {"low": 0, "normal": 1, "medium": 1, "high": 10, "urgent": 100}
 def _priority(column: Column, row: Row) -> float:
     """A larger number is more important."""
     word = letters(column.text(row))
-    return _PRIORITIES[word] if word in _PRIORITIES else column.amount(row)
-
-
-def _holds_priorities(column: Column) -> bool:
-    """Tell whether every cell can be ranked. Planners also grade stops in words of their own."""
-    try:
-        found = [_priority(column, row) for row in column.rows if column.cell(row) != ""]
-    except InputError:
-        return False
-    return all(0 <= value <= size_limits.PRIORITY and value == int(value) for value in found)
+    with suppress(InputError):
+        value = _PRIORITIES[word] if word in _PRIORITIES else column.amount(row)
+        if 0 <= value <= size_limits.PRIORITY and value == int(value):
+            return value
+    raise InputError(
+        f"{column.where(row)} is {quoted(column.text(row))}. Give a whole number from 0 to "
+        f"{size_limits.PRIORITY}, or one of: {', '.join(_PRIORITIES)}."
+    )
 
 
 def position_in(column: Column, row: Row) -> tuple[float, float]:
@@ -58,6 +56,10 @@ def position_in(column: Column, row: Row) -> tuple[float, float]:
     return column.degrees(row, 180, lon), column.degrees(row, 90, lat)
 
 
+def _means_depot(word: str) -> bool:
+    return len(word) > 2 and ROLES.get(word) == "depot"
+
+
 def has_goods(stop: Stop) -> bool:
     return stop.values.get("demand", stop.values.get("pickup")) is not None
 
@@ -69,11 +71,6 @@ class StopTable:
         self.table, self._role = table, role
         self._depot_rows: set[int] = set()
         columns = table.columns
-        if "priority" in columns and not _holds_priorities(columns["priority"]):
-            del columns["priority"]  # The table's account then warns that it is not used.
-        for field in sorted(columns.keys() & CHARGER_FIELDS):
-            if not self._is_about_chargers(columns[field]):
-                del columns[field]
         self.orders = Orders(table)
         whole = [fields for fields in PLACES if all(field in columns for field in fields)]
         self.place = whole[0] if whole else ()
@@ -81,7 +78,7 @@ class StopTable:
             if first in columns or second in columns:
                 table.require(second if first in columns else first)
         self._used = [columns[field] for field in self.place]
-        others = {"demand", "pickup", *(field for fields in PLACES for field in fields)}
+        others = {"demand", "pickup", *PLACE_FIELDS}
         self._used += [column for field, column in columns.items() if field not in others]
         taken = {one.index for kinds in table.loads.values() for one in kinds.values() if one.kinds}
         taken |= {*table.ignored, *(one.index for one in self._used)}
@@ -106,23 +103,35 @@ class StopTable:
         return False
 
     def find_depots_by_name(self, loads: Loads) -> list[str]:
-        """In a table without types, take the rows called Depot or the like that have no goods."""
-        rows = [] if "type" in self.table.columns or self._role else self.table.rows
-        names = []
-        for row in rows:
-            name = self.orders.customer(row)
-            word = letters(name).rstrip("0123456789")
-            # "Home Depot" may be a customer, so a longer name counts only beside others' demands.
-            words = [word] if loads.is_missing else [word, *map(letters, name.split())]
-            is_called_so = any(len(one) > 2 and ROLES.get(one) == "depot" for one in words)
-            if is_called_so and not any(loads.read(self.table, "demand", row) or ()):
-                self._depot_rows.add(row[0])
-                names.append(name)
-        return names
+        """In a table without types, take the rows called Depot or the like that have no goods.
 
-    def stops(self, loads: Loads, has_default_demand: bool) -> list[Stop]:
+        "Sports Hub" may be a customer. So such a longer name counts only beside others' demands
+        and if no row has a plain one, and it gets a warning. Return the notes.
+        """
+        plain: dict[int, str] = {}
+        longer: dict[int, str] = {}
+        for row in [] if "type" in self.table.columns or self._role else self.table.rows:
+            name = self.orders.customer(row)
+            is_plain = _means_depot(letters(name).rstrip("0123456789"))
+            if is_plain or (not loads.is_missing and any(map(_means_depot, words(name).split()))):
+                goods = (loads.read(self.table, field, row) or () for field in ("demand", "pickup"))
+                if not any(map(any, goods)):
+                    (plain if is_plain else longer)[row[0]] = quoted(name)
+        self._depot_rows.update(plain or longer)
+        names = listed([*plain.values()])
+        notes = [f"No column has the type. Taken for a depot by its name: {names}."] * bool(plain)
+        if longer:
+            notes.append(
+                f"{WARNING}{self.table.grid.source}: no column has the type, and some names could "
+                f"be those of depots or of customers: {listed([*longer.values()])}. They are taken "
+                f"for {'customers' if plain else 'depots'}. Name each depot with --depot."
+            )
+        return notes
+
+    def stops(self, loads: Loads, has_other_demands: bool) -> tuple[list[Stop], list[str]]:
+        """Return a stop for each row, and notes. A flag or another sheet may give demands."""
+        notes = totals.check(self.table, ("demand", "pickup"), self.place)
         stops = [self._stop(row, loads) for row in self.table.rows]
-        self._refuse_total(stops)
         self._refuse_unplaced(stops)
         # A shipment's receiver needs no demand. One that is misspelt is the fault to name first.
         counts = Counter(stop.customer for stop in stops)
@@ -132,27 +141,20 @@ class StopTable:
             if receiver := stop.values.get("deliver_to"):
                 stop.values["deliver_to"] = ids.get(receiver, receiver)
         receivers = {stop.values["deliver_to"] for stop in stops if "deliver_to" in stop.values}
-        needs_demands = not (has_default_demand or loads.is_missing)
+        needs_demands = not (has_other_demands or loads.is_missing)
         if needs_demands and receivers <= {stop.id for stop in stops if not stop.is_depot}:
             for stop, row in zip(stops, self.table.rows, strict=True):
                 if not (stop.is_depot or has_goods(stop) or stop.id in receivers):
-                    raise InputError(
-                        f"{self.table.require('demand').where(row)} is empty. Give a number, which "
-                        "may be 0, or give --demand for all empty cells."
-                        + f" If it is a depot, give --depot {stop.id!r}."
-                        * ("type" not in self.table.columns)
-                    )
-        return stops
+                    raise self.empty_demand(stop, row)
+        return stops, notes + self.orders.check(stops)
 
-    def _refuse_total(self, stops: list[Stop]) -> None:
-        """A customer may be called Total, but then it has a place and an amount of its own."""
-        above = 0.0
-        for stop, row in zip(stops, self.table.rows, strict=True):
-            amount = (stop.values.get("demand") or [0.0])[0]
-            is_sum = amount > 0 and math.isclose(amount, above)
-            if self._stated_role(row) is None and (is_sum or stop.position is None):
-                refuse_total(self.table.grid, row, is_unnamed_sum=is_sum and not stop.id)
-            above += amount
+    def empty_demand(self, stop: Stop, row: Row) -> InputError:
+        return InputError(
+            f"{self.table.require('demand').where(row)} is empty. Give a number, which may be 0, "
+            "or give --demand for all empty cells."
+            + f" If it is a depot, give --depot {stop.id!r}."
+            * ("type" not in self.table.columns)
+        )
 
     def _refuse_unplaced(self, stops: list[Stop]) -> None:
         if self.place and (lost := [stop for stop in stops if stop.position is None]):
@@ -166,20 +168,12 @@ class StopTable:
         role = self._role_of(row)
         is_depot = role in ("depot", "station")
         stop = Stop(self.orders.ids[row[0]], is_depot, self.table.grid.place(row[0]))
-        stop.customer = self.orders.customer(row)
-        if (number := self.orders.number(row)) not in stop.id:
-            stop.remark = f"order {number}"
-        try:
-            self.fill(stop, row, loads)
-        except InputError:
-            if row is self.table.rows[-1] and self._stated_role(row) is None:
-                refuse_total(self.table.grid, row)  # whose coordinates may be sums too
-            raise
+        stop.customer, stop.remark = self.orders.customer(row), self.orders.remark(row)
+        self.fill(stop, row, loads)
         if role == "station":
             remedy = "Give it in a column 'charging power (kW)'."
             stop.make_station(self.table.grid.row(row[0]), remedy)
-        if role == "pickup" and "pickup" not in stop.values:
-            stop.values["pickup"] = stop.values.pop("demand", None)
+        stop.is_pickup = role == "pickup"
         return stop
 
     def fill(self, stop: Stop, row: Row, loads: Loads) -> None:
@@ -214,6 +208,11 @@ class StopTable:
                     )
         for field, name in CHARGER_FIELDS.items():
             if column := table.filled(field, row):
+                if not stop.is_depot:
+                    raise InputError(
+                        f"{column.where(row)} is for a station or a depot, and this row is "
+                        "neither. Empty the cell."
+                    )
                 found[name] = column.amount(row)
                 column.shared.has_clock |= name == "power" and column.unit is not None
         for name, value in found.items():
@@ -232,35 +231,16 @@ class StopTable:
             return first.degrees(row, 180), others[0].degrees(row, 90)
         return position_in(first, row)
 
-    def _is_about_chargers(self, column: Column) -> bool:
-        """An order may have a power or a price too."""
-        filled = {
-            self._stated_role(row) or self._role: row
-            for row in reversed(self.table.rows)
-            if column.cell(row) != ""
-        }
-        others = [row for role, row in filled.items() if role not in ("depot", "station")]
-        if others and "station" in filled:
-            raise InputError(
-                f"{column.where(others[0])} is for a station or a depot, and this row is neither. "
-                "Empty the cell."
-            )
-        return not others
-
-    def _stated_role(self, row: Row) -> str | None:
-        column = self.table.columns.get("type")
-        return ROLES.get(letters(column.cell(row))) if column else None
-
     def _role_of(self, row: Row) -> str:
-        role = "depot" if row[0] in self._depot_rows else self._stated_role(row)
+        column = self.table.columns.get("type")
+        role = ROLES.get(letters(column.cell(row))) if column else None
+        role = "depot" if row[0] in self._depot_rows else role
         if role in ("depot", "station", "customer", "pickup"):
             return role
-        column = self.table.columns.get("type")
         if column and (column.text(row) or not self._role):
-            refuse_total(self.table.grid, row)
             if not (text := column.text(row)):
                 remedy = "delete the row if it is a total or a remark"
-            elif CANCELLED.search(letters(text)):
+            elif CANCELLED.search(words(text)):
                 remedy = f"give --skip {f'{column.title}={text}'!r}"
             else:
                 remedy = (

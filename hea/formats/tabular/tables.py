@@ -8,27 +8,40 @@ from collections.abc import Iterator
 from typing import Any
 
 from hea.errors import InputError, quoted
-from hea.formats.numerals import Mark
-from hea.formats.tabular.columns import Column, Shared
+from hea.formats.numerals import AMBIGUOUS, Mark
+from hea.formats.tabular.columns import Column, Shared, split_unit
 from hea.formats.tabular.dialect import Dialect
 from hea.formats.tabular.grids import Grid, Row, cell_at
 from hea.formats.tabular.headings import IGNORE, Mappings, letters, split_heading
 from hea.formats.tabular.rows import Body
-from hea.formats.tabular.vocabulary import FREE_TEXT, LIMITS, PLACES, SIZE_WORDS, Vocabulary
-from hea.formats.times import clock_time, dots_mark_minutes, window_ends
+from hea.formats.tabular.vocabulary import (
+    BOOKKEEPING,
+    FREE_TEXT,
+    LIMITS,
+    PLACE_FIELDS,
+    SIZE_WORDS,
+    VEHICLE_SIZES,
+    Vocabulary,
+)
+from hea.formats.times import clock_time, dots_mark_minutes, has_padded_times, window_ends
 from hea.formats.units import LOADS, folded, unit_named
 from hea.model.advice import WARNING, listed
 
-_PLACED = {name for fields in PLACES for name in fields}
 _CLOCKS = ("window", "opens", "closes", "release", "break_window")
 #: By the kind of a unit in a title, as in "All weights in tonnes": the fields that it is for.
 _TITLED = {
     "mass": ("demand", "pickup", "capacity", "curb_weight", "gross_weight"),
     "time": ("service", "setup", "break_duration"),
 }
-_UNIT_IN_TITLE = re.compile(
-    r"(?:\b(?:in|en)\s+(?:metric\s+)?|[(\[]|\b(?:weights?|gewichte?|units?|einheit)\s*[:=]\s*)"
-    r"(t|[a-z]{2,})\b(?![-/])"
+#: By the same kinds: the words of a title that such a unit must follow.
+_SUBJECTS = {
+    "mass": r"weights?|\w*gewicht(?:e|en|sangaben)?|poids|pesos?|demands?|loads?|quantit\w+|mengen?"
+    r"|amounts?|cantidad(?:es)?|figures|angaben|units?|einheit(?:en)?",
+    "time": r"(?:service|unloading|dwell|stop)(?: times?| durations?)?|servicio|servicetijd(?:en)?"
+    r"|(?:service|stand|entlade)zeit(?:en)?",
+}
+_THEN_A_UNIT = (
+    r"(?:\s*(?:[(\[:=]|\b(?:are|is|sind|given|in|en|metric)\b))+\s*(t|[a-z]{2,})\b(?![-/])"
 )
 
 
@@ -47,6 +60,7 @@ class Table:
         self.body = Body(grid, header, dialect.skip)
         self.rows = self.body.rows
         self._remarks: list[str] = []  # on how it is read
+        self._unmarked: list[Column] = []  # nothing shows their decimal mark
         dialect.mappings.mark(self.headings, vocabulary)
         self.ignored: set[int] = set()
         claims: dict[str, list[Column]] = defaultdict(list)
@@ -59,6 +73,9 @@ class Table:
                 column = Column(grid, self.rows, at, title, heading, field, kinds, shared)
                 column.rank = rank
                 claims[field].append(column)
+                is_strict = field in vocabulary.strict + VEHICLE_SIZES * dialect.has_roads
+                if not (is_strict or rank < 0 or self._is_empty(at)):
+                    shared.dispensable.append((field, str(title)))
         _drop_parcel_sizes(claims)
         columns = [one for found in claims.values() for one in found]
         is_on_a_grid = "x" in claims  # then times may be in any unit
@@ -69,16 +86,19 @@ class Table:
             self._choose(field, sorted(candidates, key=lambda one: one.rank))
         self._settle_decimal_marks([one for one in columns if one.kinds])
         if not is_on_a_grid:
-            self._settle_dotted_times()
+            self._settle_times_without_colons()
 
     def _take_units_from_title(self, columns: list[Column], kinds: tuple[str, ...]) -> None:
         for number, cells in self.body.titles:
-            words = (word for cell in cells for word in _UNIT_IN_TITLE.findall(folded(cell)))
-            for unit in filter(None, map(unit_named, words)):
-                fields = _TITLED[unit.kind] if unit.kind in kinds and unit.name != "d" else ()
+            for kind in kinds:
+                pattern = re.compile(rf"\b(?:{_SUBJECTS[kind]}){_THEN_A_UNIT}")
+                named = (unit_named(one) for cell in cells for one in pattern.findall(folded(cell)))
+                unit = next((one for one in named if one and one.kind == kind), None)
+                if unit is None or unit.name == "d":
+                    continue
                 for one in columns:
                     is_bare = not one.unit and "volum" not in one.heading.word
-                    if one.name in fields and is_bare:
+                    if one.name in _TITLED[kind] and is_bare:
                         one.heading, one.unit = one.heading._replace(unit=unit), unit
                         self._remarks.append(
                             f"{quoted(one.title)} is in {unit.name}, as row {number} says."
@@ -94,19 +114,23 @@ class Table:
             shown: set[Mark] = {
                 mark
                 for one, mark in marked
-                if mark == "," or one.name not in _PLACED or column.name in _PLACED
+                if mark == "," or one.name not in PLACE_FIELDS or column.name in PLACE_FIELDS
             }
             column.likely = min(shown) if len(shown) == 1 else None
             column.likely = column.likely if shown else self.grid.likely_mark
+            if not (shown or column.mark or column.name in PLACE_FIELDS):
+                self._unmarked.append(column)
 
-    def _settle_dotted_times(self) -> None:
+    def _settle_times_without_colons(self) -> None:
         clocks = [
             one for name, one in self.columns.items() if name in _CLOCKS and not one.heading.unit
         ]
-        if dots_mark_minutes(cell_at(cells, one.index) for one in clocks for _, cells in self.rows):
+        cells = [cell_at(cells, one.index) for one in clocks for _, cells in self.rows]
+        is_dotted, is_padded = dots_mark_minutes(cells), has_padded_times(cells)
+        if is_dotted:
             self._remarks.append("Times such as 8.30 are hours and minutes.")
-            for one in clocks:
-                one.has_dotted_times = True
+        for one in clocks:
+            one.has_dotted_times, one.has_padded_times = is_dotted, is_padded
 
     def _is_empty(self, column: int) -> bool:
         return all(cell_at(cells, column) == "" for _, cells in self.rows)
@@ -159,7 +183,11 @@ class Table:
         return windows if len(windows) > 1 else windows[0]
 
     def account(self, what: str, used: list[Column], shown: list[int]) -> list[str]:
-        """Return notes that say how each column and row was read. Some columns are only `shown`."""
+        """Return notes that say how each column and row was read. Some columns are only `shown`.
+
+        `what` names a row, with "(s)" where its plural differs.
+        """
+        what = what.replace("(s)", "s" * (len(self.rows) != 1))
         sheet = f" of sheet {quoted(self.grid.sheet)}" if self.grid.sheet else ""
         pairs = [
             f"{one.name} = {quoted(one.title)}" for one in sorted(used, key=lambda one: one.index)
@@ -182,7 +210,7 @@ class Table:
             ("Rows skipped", [str(row[0]) for row in self.body.skipped]),
         ):
             note += f" {label}: {listed(rows)}." * bool(rows)
-        warnings = [*self.grid.warnings(), *self._times_in_text(shown)]
+        warnings = [*self.grid.warnings(), *self._guessed_marks(used), *self._times_in_text(shown)]
         warnings += self.body.cancellations(
             sorted({*rest, *shown, *self.body.rules} - self.ignored)
         )
@@ -194,6 +222,20 @@ class Table:
             f"--column {f'ignore={self.headings[at]}'!r}."
             for at in doubtful[:20]
         ]
+
+    def _guessed_marks(self, used: list[Column]) -> Iterator[str]:
+        for column in (one for one in self._unmarked if any(one is other for other in used)):
+            for row in self.rows:
+                figure = split_unit(column.cell(row))[0]
+                if isinstance(figure, str) and (found := AMBIGUOUS.fullmatch(figure)):
+                    other = "," if found[1] == "." else "."
+                    yield (
+                        f"{WARNING}{column.where(row)} is {quoted(figure)}, which is read as "
+                        f"{float(figure.replace(',', '.')):g}. If it is "
+                        f"{figure.replace(found[1], '')}, give --decimal '{other}'. Otherwise give "
+                        f"--decimal '{found[1]}'."
+                    )
+                    break
 
     def _times_in_text(self, shown: list[int]) -> Iterator[str]:
         for at in shown:
@@ -210,6 +252,8 @@ class Table:
     def may_limit(self, column: int) -> bool:
         """Judge by the heading, its unit, and cells that look like times."""
         title = self.headings[column]
+        if BOOKKEEPING.fullmatch(letters(title)):
+            return False
         unit = split_heading(title).unit
         cells = [cell_at(cells, column) for _, cells in self.rows[:20]]
         return bool(
@@ -247,8 +291,9 @@ def _drop_parcel_sizes(claims: dict[str, list[Column]]) -> None:
 
 
 def _mentions_time(cell: object) -> bool:
-    pattern = r"(?<![\d:])\d\d?(:[0-5]\d|h[0-5]\d| ?(uhr|uur|[ap]m))\b"
-    return bool(cell != "" and re.search(pattern, folded(cell)))
+    """In "Haus 3 Am Hang", the name that follows shows that "am" is German."""
+    pattern = r"(?<![\d:])\d\d?(?i:[:h][0-5]\d| ?(uhr|uur|pm)|am| am(?-i:(?! [A-ZÄÖÜ][a-zäöü])))\b"
+    return bool(re.search(pattern, str(cell)[:200]))
 
 
 def _looks_like_time(cell: object) -> bool:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import difflib
-
 from hea.errors import InputError, quoted
 from hea.formats.tabular.columns import Column
 from hea.formats.tabular.grids import Row
 from hea.formats.tabular.tables import Table
 from hea.model.costs import Costs
-from hea.model.emission_factors import ELECTRICITY, FUELS, GRIDS, VEHICLE_CLASSES, plain_name
+from hea.model.emission_factors import ELECTRICITY, FUELS, GRIDS, plain_name
 
 #: By the kind of a column's unit: the fuel's unit, its number in the kind's own, and a usual fuel.
 _CONSUMPTIONS = {
@@ -29,10 +27,6 @@ def sort_out_columns(table: Table) -> None:
     if "fuel" in columns and "fuel_type" not in columns and names(columns["fuel"]) & FUELS.keys():
         columns["fuel_type"] = columns.pop("fuel")
         columns["fuel_type"].name = "fuel_type"
-    # Fleet lists also have classes such as N1. The table's account then says that it is not used.
-    given = names(columns["vehicle_class"]) if "vehicle_class" in columns else set()
-    if given and not any(difflib.get_close_matches(one[:100], VEHICLE_CLASSES) for one in given):
-        del columns["vehicle_class"]
 
 
 def read(

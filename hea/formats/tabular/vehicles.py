@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 
 from hea.errors import InputError, quoted
-from hea.formats.tabular import vehicle_emissions, vehicle_energy
+from hea.formats.tabular import totals, vehicle_emissions, vehicle_energy
 from hea.formats.tabular.columns import Column
 from hea.formats.tabular.grids import Row, id_finder
 from hea.formats.tabular.headings import letters
 from hea.formats.tabular.loads import Loads
-from hea.formats.tabular.rows import refuse_total
 from hea.formats.tabular.tables import Table
 from hea.formats.tabular.vocabulary import NO, YES
 from hea.formats.units import METRES, is_daily, unit_named
@@ -44,11 +43,11 @@ def read(table: Table, loads: Loads, depots: list[str]) -> tuple[list[VehicleTyp
     for column in table.columns.values():  # km/h or EUR/h
         column.shared.has_clock |= bool(column.unit and column.name in _BY_THE_HOUR)
     vehicle_emissions.sort_out_columns(table)
-    warnings = list(_assumed_figures(table))
+    warnings = [*totals.check(table, ("count", "capacity")), *_assumed_figures(table)]
     types = [_vehicle(table, row, loads, depots, warnings) for row in table.rows]
-    warnings += [*_totals(table, types), *_prices_in_cents(table, types)]
+    warnings += _prices_in_cents(table, types)
     used = [column for field, column in table.columns.items() if field != "capacity"]
-    what = "kinds of vehicle" if "count" in table.columns else "vehicles, one for each row"
+    what = "kind(s) of vehicle" if "count" in table.columns else "vehicle(s), one for each row"
     notes = table.account(what, used + loads.columns_of(table, "capacity"), [])
     return _numbered(types), notes + warnings[:_MAX_WARNINGS]
 
@@ -93,27 +92,6 @@ def _prices_in_cents(table: Table, types: list[VehicleType]) -> Iterator[str]:
             )
 
 
-def _totals(table: Table, types: list[VehicleType]) -> Iterator[str]:
-    """Refuse a row that adds up those above and lacks their names, or warn if it has a name."""
-    vehicles = capacities = fleet_capacity = 0.0
-    has_names = False
-    for row, kind in zip(table.rows, types, strict=True):
-        is_named = table.filled("id", row) is not None
-        adds_counts = vehicles > 1 and kind.count == vehicles
-        adds_capacities = vehicles > 1 and kind.capacity[0] in (capacities, fleet_capacity)
-        is_sum = adds_counts or adds_capacities
-        refuse_total(table.grid, row, is_unnamed_sum=is_sum and has_names and not is_named)
-        if adds_counts and adds_capacities:
-            yield (
-                f"{WARNING}{table.grid.row(row[0])}: {quoted(kind.id)} adds up the rows above, and "
-                "is planned as further vehicles. Delete it if it is a totals row."
-            )
-        has_names |= is_named
-        vehicles += kind.count or 0
-        capacities += kind.capacity[0]
-        fleet_capacity += kind.capacity[0] * (kind.count or 0)
-
-
 def _numbered(types: list[VehicleType]) -> list[VehicleType]:
     """Number the rows that share a name. Stops can still name them all by it."""
     uses = Counter(kind.id for kind in types)
@@ -129,7 +107,6 @@ def _numbered(types: list[VehicleType]) -> list[VehicleType]:
 def _vehicle(
     table: Table, row: Row, loads: Loads, depots: list[str], warnings: list[str]
 ) -> VehicleType:
-    refuse_total(table.grid, row)
     find = id_finder(depots)
 
     def depot(column: Column, row: Row, name: str | None = None) -> str:

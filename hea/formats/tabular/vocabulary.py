@@ -24,6 +24,9 @@ class Vocabulary:
     by_unit: dict[str, str]
     #: Words that stand for a field only if their unit, where they have one, fits it.
     loose: dict[str, str]
+    #: The fields whose columns must be readable. A column of any other field may be about
+    #: something else, and is left out with a warning if it cannot be read.
+    strict: tuple[str, ...] = ()
 
     @cached_property
     def meanings(self) -> dict[str, tuple[str, int]]:
@@ -174,6 +177,11 @@ STOPS = Vocabulary(
     load="demand",
     by_unit={"power": "charging_power", "money/energy": "charging_price"},
     loose={"power": "charging_power", "price": "charging_price"},
+    strict=(
+        *("id", "type", "x", "y", "lat", "lon", "lat_lon", "lon_lat", "demand", "pickup"),
+        *("service", "window", "opens", "closes", "release", "prize", "needs", "vehicles"),
+        "capacity",
+    ),
 )
 
 _CAPACITY = (
@@ -181,11 +189,12 @@ _CAPACITY = (
     "charge utile, capacidad, carga util, capaciteit, laadvermogen"
 )
 _COST = "cost, costs, price, rate, kosten, cout, coste, costo"
+VEHICLE_WORDS = ("vehicle", "fahrzeug", "vehicule", "vehiculo", "voertuig")
 VEHICLES = Vocabulary(
     {
         "id": (
             None,
-            "vehicle, vehicle id, vehicle name, fahrzeug, vehicule, vehiculo, voertuig; name, nom,"
+            f"{','.join(VEHICLE_WORDS)}, vehicle id, vehicle name; name, nom,"
             "nombre, naam, bezeichnung; plate, registration, kennzeichen, immatriculation,"
             "matricula, kenteken; vehicle type, fahrzeugtyp, truck, van; type, typ, tipo",
         ),
@@ -300,6 +309,11 @@ VEHICLES = Vocabulary(
     load="capacity",
     by_unit={},
     loose={},
+    strict=(
+        *("id", "capacity", "count", "depot", "end", "open", "window", "opens", "closes"),
+        *("max_duration", "max_distance", "speed", "skills", "reload", "per_vehicle"),
+        *("per_distance", "per_time", "curb_weight", "co2", "fuel"),
+    ),
 )
 
 SETTINGS = Vocabulary(
@@ -318,6 +332,9 @@ SETTINGS = Vocabulary(
 
 #: The fields that give a place together. A table's first whole group counts.
 PLACES = (("lon", "lat"), ("lat_lon",), ("lon_lat",), ("x", "y"))
+PLACE_FIELDS = frozenset(field for fields in PLACES for field in fields)
+#: The fields that decide which roads a vehicle may take.
+VEHICLE_SIZES = ("height", "width", "length", "gross_weight")
 #: Headings that mean a parcel's size as well as a coordinate.
 SIZE_WORDS = ("breite", "lange", "laenge", "longitud")
 ADDRESSES = re.compile(r"ad+res|anschrift|street|stra(ss|at)|rue$|direccion|calle")
@@ -325,17 +342,21 @@ ADDRESSES = re.compile(r"ad+res|anschrift|street|stra(ss|at)|rue$|direccion|call
 FREE_TEXT = re.compile(
     rf"{ADDRESSES.pattern}|phone|telefo|^tel|mobil(e|nummer|nr|no|enumber|eno)?$|handy|^cell|^gsm"
     r"|portable|movil|contact|kontakt|note|notiz|^notas?$|remar[kq]|comm?ent|kommentar|bemerk"
-    r"|hinweis|opmerk|instruction"
+    r"|hinweis|opmerk|observacion|instruction"
 )
 #: Further columns that are shown to the driver, unless they look like a limit.
 NAMES = re.compile(
     r"name|nom|naam|city|town|^ort$|ville|ciudad|plaats|post(al)?code|zip|plz"
     r"|^(customer|kunde|cliente?|klant|company|firma|recipient|empfanger)$"
 )
+#: It is matched against a text's words, and not its letters.
 CANCELLED = re.compile(
-    r"(?<!not)(?<!un)cancel+(ed|ado|ada|$)|(?<!nicht)storniert|^storno$|abgesagt|^annul(e|liert)"
-    r"|^anulad|geannuleerd|^(void|voided|deleted|onhold|postponed|geloscht)$"
+    r"(?<!\bnot )(?<!\bno )(?<!\bnon )(?<!\bnicht )(?<!\bniet )"
+    r"\b(cancel+(ed|ad[oa]|ation|acion|$)|canx|storno|\w*storniert|stornierung|abgesagt|vervallen"
+    r"|ann?ul+(ee?s?|iert|ation|acion|a[dt][oa])|geannuleerd|(is|order)cancel+ed)\b"
+    r"|^(void|voided|deleted|on ?hold|postponed|geloscht)$"
 )
+CURRENCY = re.compile(r"currency|wae?hrung|devise|moneda|divisa|valuta")
 YES = ("yes", "y", "true", "x", "1", "ja", "j", "wahr", "oui", "vrai", "si", "verdadero", "waar")
 NO = ("no", "n", "false", "0", "", "nein", "falsch", "non", "faux", "falso", "nee", "onwaar")
 #: Headings and titles that may hold a limit, and so are never passed over without a warning.
@@ -348,6 +369,12 @@ LIMITS = re.compile(
     r"|voertuig|truck|fleet|flott|flota|driver|fahrer|chauffeur|(?<!p)reload|range|weight|gewicht|poids"
     r"|peso|volum|qty|quantit|demand|cold|chill|frozen|kuhl|refrig|taillift|hazard|distan|matri|depot"
     r"|^day|date|datum|sequence|speed|cost|kosten|batter|charging"
+)
+#: Headings that `LIMITS` matches, and that are only an export's bookkeeping.
+BOOKKEEPING = re.compile(
+    r"(order(ed)?|creat(ed|ion)|invoice|booking|(last)?(updated|modified)|bestell|auftrags|rechnungs"
+    r"|erstell(t|ungs)?)(date|time|datetime|datum|at|on|am)|date(created|ordered|de(commande|creation))"
+    r"|fecha(de)?pedido|servicelevel"
 )
 #: What a row's type, or a sheet's title, says that its rows are.
 ROLES = {

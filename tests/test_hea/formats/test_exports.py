@@ -1,6 +1,7 @@
 """Order exports and fleet lists as other programs write them, read without being edited."""
 
 import csv
+import datetime
 import io
 import math
 import random
@@ -180,16 +181,14 @@ def test_a_note_is_printed_whatever_it_says():
 @pytest.mark.parametrize(
     ("heading", "cell", "unit"),
     [
-        ("Empty weight", 2.2, "tonnes"),
         ("Gross weight", 7.5, "tonnes"),
         ("Height", 260, "cm"),
         ("Max duration", 480, "minutes"),
         ("Range", 150000, "metres"),
     ],
 )
-def test_an_implausible_number_is_a_question_that_a_unit_answers(heading, cell, unit):
-    with pytest.raises(InputError, match=f"C2.*Are they {unit}"):
-        fleet(heading, f"Van,900,{cell}")
+def test_an_implausible_number_gets_a_warning_that_a_unit_settles(heading, cell, unit):
+    assert re.search(f"C2.*Are they {unit}", warnings(fleet(heading, f"Van,900,{cell}")))
     assert not warnings(fleet(f"{heading} ({unit})", f"Van,900,{cell}"))
 
 
@@ -217,6 +216,9 @@ def test_a_parcel_is_no_place(sizes):
         ("not before 10:00", [10, math.inf]),
         ("nicht vor 9 Uhr", [9, math.inf]),
         ("no later than 12:00", [0, 12]),
+        ("antes de las 12", [0, 12]),
+        ("0800-1230", [8, 12.5]),
+        ("between 8 and 12", [8, 12]),
     ],
 )
 def test_windows(cell, window):
@@ -265,7 +267,9 @@ def test_rows_of_vehicles_with_one_name_or_none():
     assert [kind.id for kind in types] == ["Van 2", "Van 3", "Van 1", "vehicle 4"]
     with pytest.raises(InputError, match=r"row 4.*totals row"):
         fleet("Count", "Van,1200,2", "Truck,3000,1", ",4200,3")
-    assert "'All' adds up" in warnings(fleet("Count", "Van,1200,2", "Truck,3000,1", "All,4200,3"))
+    assert "'All' may be a totals row" in warnings(
+        fleet("Count", "Van,1200,2", "Truck,3000,1", "All,4200,3")
+    )
 
 
 def test_a_sheet_of_settings_yields_to_flags():
@@ -287,6 +291,206 @@ def test_a_sheet_of_settings_yields_to_flags():
 @pytest.mark.parametrize("margin", ["15 min", "15min", "0:15", "0.25 h", "15", 15])
 def test_a_margin_is_a_duration(margin):
     assert read(with_column("window", "8:00-12:00"), margin=margin).margin == pytest.approx(0.25)
+
+
+def test_and_separates_whole_windows():
+    instance = read(with_column("window", "8-12 und 14-18"))
+    assert instance.all_windows[1].tolist() == [[8, 12], [14, 18]]
+
+
+def test_a_limit_may_be_as_high_as_the_planner_likes():
+    instance = fleet("Max duration,Range,Count", "Van,900,120:00,99999,1")
+    [kind] = instance.vehicle_types
+    assert (kind.max_duration, kind.max_distance) == (120, 99999)
+    assert "1 kind of vehicle." in " ".join(instance.notes)
+
+
+def test_an_empty_weight_in_tonnes_is_a_question():
+    with pytest.raises(InputError, match=r"C2.*Are they tonnes"):
+        fleet("Empty weight", "Van,900,2.2")
+
+
+def test_sizes_that_cannot_be_read_are_left_out_unless_they_are_asked_for():
+    headings, row = "Length,Height,Width,GVW", "Van,900,3300,H2,1.9,3.5"
+    instance = fleet(headings, row)
+    [kind] = instance.vehicle_types
+    assert (kind.length, kind.height, kind.width, kind.gross_weight) == (None, None, 1.9, None)
+    assert warnings(instance).count("is not used, since") == 3 and "mm" in warnings(instance)
+    for options in ({"columns": {"height": "Height"}}, {"roads": "region.osm.pbf"}):
+        with pytest.raises(InputError, match="'H2'"):
+            fleet(headings, row, **options)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("Setup", "yes"),
+        ("Parking time", "15"),
+        ("Price", "9.99"),
+        ("Fixed vehicle", "no"),
+        ("Shipment to", "Back door"),
+        ("Order no,Auftragsnummer", "2,4"),
+    ],
+)
+def test_a_column_about_something_else_is_left_out(headings, cells):
+    instance = read(with_column(headings, cells))
+    assert instance.digest == read(with_column("Colour", "red")).digest
+    assert f"{headings.split(',')[0]!r} is not used" in warnings(instance)
+
+
+def test_leaving_a_column_out_hides_no_other_fault():
+    with pytest.raises(InputError, match=r"'yes'.*Without that column.*'ten'"):
+        read(with_column("Setup", "yes") + "\nZ,customer,50,9,ten")
+
+
+def test_a_sheet_about_something_else_refuses_nothing():
+    crm = "Customer,Setup,Priority\nC0,done,2\nFormer,open,1"
+    instance = workbook({"Stops": with_column("Colour", "red"), "CRM": crm})
+    assert instance.priorities.tolist() == [0, 2]
+    assert "'Setup' is not used" in warnings(instance) and "name no stop" in warnings(instance)
+
+
+@pytest.mark.parametrize("cell", [datetime.time(5), datetime.timedelta(hours=5), "05:00:00"])
+def test_minutes_that_excel_took_for_hours_are_a_question(cell):
+    def with_service(heading, cell):
+        stops = {"id": ["Depot", "A"], "lat": [50, 50.1], "lon": [8, 8], "demand": [0, 1]}
+        return hea.read_instance(stops | {heading: ["", cell]}, capacity=9, speed=50)
+
+    with pytest.raises(InputError, match="would be 5 hours"):
+        with_service("service", cell)
+    assert "would be 5 hours" in warnings(with_service("service (min)", cell))
+    assert not warnings(with_service("service (h)", cell))
+    assert not warnings(with_service("service", datetime.time(0, 0, 10)))
+
+
+@pytest.mark.parametrize(
+    ("title", "kg", "hours"),
+    [
+        ("Driving times in minutes", 1, 0.5),
+        ("Report (LB)", 1, 0.5),
+        ("Truck limit in tonnes", 1, 0.5),
+        ("All weights are in tonnes. Shift in hours. Service times (min)", 1000, 0.5 / 60),
+    ],
+)
+def test_a_unit_in_a_title_counts_only_for_what_it_follows(title, kg, hours):
+    instance = read(f"{title}\n{with_column('service', 0.5)}")
+    assert (instance.costs.unit_weight, instance.service_time[1]) == (kg, pytest.approx(hours))
+
+
+@pytest.mark.parametrize(("headings", "cells"), [("", ""), (",weight,returns", ",5,0")])
+def test_the_amount_of_a_pickup_is_collected(headings, cells):
+    rows = f"Customer,Type,lat,lon{headings}\nA,pickup,50.1,8{cells}\nB,delivery,50.2,8{cells}"
+    instance = read(rows, depots="50,8", demand=5)
+    assert (instance.demand.tolist(), instance.pickups[:, 0].tolist()) == ([0, 0, 5], [0, 5, 0])
+
+
+@pytest.mark.parametrize(("first", "role"), [("Depot,50,8,", "customers"), ("A,50,8,1", "depots")])
+def test_a_name_that_only_mentions_a_depot_yields_to_a_plain_one(first, role):
+    instance = read(f"Customer,lat,lon,weight\n{first}\nSports Hub,50.1,8,0\nB,50.2,8,9")
+    assert instance.depot_count == 1 and (instance.ids[0] == "Depot") == (role == "customers")
+    assert f"'Sports Hub'. They are taken for {role}" in warnings(instance)
+
+
+@pytest.mark.parametrize("name", ["Total général", "Suma", "Summe Tour 1", "Insgesamt"])
+def test_a_named_total_is_refused(name):
+    with pytest.raises(InputError, match=r"row 4.*totals row"):
+        fleet("Speed", "Van,1000,50", "Truck,3000,50", f"{name},4000,50")
+    with pytest.raises(InputError, match=r"row 4.*totals row"):
+        read(f"Name,lat,lon,kg\nA,50.1,8,7\nB,50.2,8,2\n{name},50.15,8,9", depots="50,8")
+    assert "may be a totals row" in warnings(fleet("Speed", "Van,1000,50", f"{name},1000,50"))
+
+
+def test_a_firm_may_be_called_total():
+    assert not warnings(fleet("Fuel card", "Van,1000,Total"))
+    instance = read("Name,lat,lon,kg\nDepot,50,8,\nA,50.1,8,7\nTotal,50.2,8,7")
+    assert instance.ids[2] == "Total" and not warnings(instance)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        *(("Status", one) for one in ("Storno Kunde", "Commande annulée", "CANCELLED_BY_USER")),
+        *(("Status", one) for one in ("Vervallen", "Pedido anulado", "Cancellation")),
+        ("Cancelled at", "2031-05-06"),
+    ],
+)
+def test_a_cancellation_is_named_with_a_flag_that_works(heading, cell):
+    text = with_column(heading, "", cell)
+    assert f"--skip '{heading}={cell}'" in warnings(read(text))
+    assert read(text, skip={heading: cell}).ids == ("Yard", "C0")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Status", "not cancelled"),
+        ("Town", "Stornoway"),
+        ("Cancellation fee", "20"),
+        ("Order date", "2031-05-06"),
+        ("Service level", "Standard"),
+        ("Address", "Haus 7 Am Bach"),
+    ],
+)
+def test_an_ordinary_column_gets_no_warning(heading, cell):
+    assert not warnings(read(with_column(heading, cell)))
+
+
+def test_a_dot_that_may_stand_between_thousands_gets_a_warning():
+    text = f"{HEAD}\nYard,depot,50.0,8.4,\nA,customer,50.1,8.5,1.200\nB,customer,50.2,8.5,850"
+    assert "If it is 1200, give --decimal ','" in warnings(read(text))
+    settled = read(text, decimal=",", capacity=2000)
+    assert settled.demand[1] == 1200 and not warnings(settled)
+    assert not warnings(read(text.replace("850", "8.5")))
+
+
+@pytest.mark.parametrize(
+    ("heading", "rows", "warning"),
+    [
+        ("Price", ["Van,900,42000"], "the cost of a km"),
+        ("Number", ["Van,900,101"], "the number of vehicles"),
+        ("CO2 (g/km)", ["Van,900,0.21"], "grams and kg"),
+    ],
+)
+def test_a_figure_that_does_not_fit_its_heading_gets_a_warning(heading, rows, warning):
+    assert warning in warnings(fleet(heading, *rows))
+
+
+def test_a_clear_heading_is_believed():
+    assert not warnings(fleet("Cost per km,Count,CO2 (g/km)", "Van,900,120,101,210"))
+
+
+def test_loads_that_may_be_something_else_get_a_warning():
+    Path("mixed.csv").write_text("Vehicle,Payload\nVan,1200\nTruck,7.5")
+    assert "in tonnes" in warnings(read(with_column("note", ""), vehicles="mixed.csv"))
+    money = read("Name,lat,lon,Amount,Currency\nA,50.1,8,150,EUR", depots="50,8")
+    assert "'Amount' is 150, which is taken for the load" in warnings(money)
+    items = "Order no,Customer,lat,lon,weight,Item\n1,Shop 12,50.1,8,90,x\n1,Shop 12,50.1,8,90,y"
+    instance = read(items, depots="50,8")
+    assert "repeat an order's number and its amount" in warnings(instance)
+    assert instance.remarks["Shop 12"] == "order 1"
+
+
+def test_orders_in_one_sheet_and_the_customers_in_another():
+    orders = "Order no,Customer,Weight,Status\n2,A,20,\n1,A,10,late\n3,B,30,cancelled"
+    sheets = {"Orders": orders, "Customers": "Customer,Lat,Lon\nA,50.1,8\nB,50.2,8\nC,50.3,8"}
+
+    def demands(**options):
+        instance = workbook(sheets, depots="50,8", **options)
+        assert "no order in sheet 'Orders': 'C'." in warnings(instance)
+        return dict(zip(instance.ids[1:], instance.demand[1:], strict=True))
+
+    assert demands() == {"A": 10, "A (2)": 20, "B": 30}
+    assert demands(demand=1, skip={"Status": ["cancelled", "late"]}) == {"A (2)": 20, "C": 1}
+    sheets["Orders"] = orders.replace("B,30", "B,")
+    with pytest.raises(InputError, match=r"C4.*is empty"):
+        demands()
+
+
+def test_a_row_that_is_skipped_in_a_further_sheet_takes_its_stop_out():
+    hours = "id,window,Status\nC0,8-12,ok\nC1,8-12,cancelled"
+    sheets = {"Stops": with_column("note", "", ""), "Hours": hours}
+    assert "--skip 'Status=cancelled'" in warnings(workbook(sheets))
+    assert workbook(sheets, skip={"Status": "cancelled"}).ids == ("Yard", "C0")
 
 
 @settings(max_examples=150)

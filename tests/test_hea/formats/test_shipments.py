@@ -82,10 +82,9 @@ def test_a_spreadsheet_holds_every_feature():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (",Shop,", ",Shoop,", "row 3: customer 'Farm' .* no stop. Did you mean 'Shop'"),
+        (",Shop,", ",Shoop,", "row 3.*'Shoop', which is no stop. Did you mean 'Shop'"),
         (",Shop,", ",Yard,", "row 3: customer 'Farm' .* is a depot"),
         ("Van: 6", "Vann: 6", "row 5: customer 'Mill' has 'Vann' .* Did you mean 'Van'"),
-        ("Van: 6", "6", "Write it like 'Van: 5; Truck: 12'"),
         ("7:00-48:00", "7:00-9:00; 10:00-48:00", "depot with several windows"),
     ],
 )
@@ -108,6 +107,7 @@ def test_a_day_carries_over_to_the_next_window_in_the_cell():
     ("column", "rows", "message"),
     [
         ("deliver_to", "P,customer,3,0,2,,Q\nQ,customer,4,0,,,", "a demand, but no pickup"),
+        ("service_by_type", "A,customer,3,0,1,,6", "Write it like 'Van: 5; Truck: 12'"),
         ("setup", "A,customer,3,0,1,,10", "'10' would be 10 hours"),
         ("service_by_type", "A,customer,3,0,1,,Van: 5", "'5' would be 5 hours"),
     ],
@@ -115,4 +115,9 @@ def test_a_day_carries_over_to_the_next_window_in_the_cell():
 def test_a_cell_that_would_be_misread_is_refused(column, rows, message):
     Path("vehicles.csv").write_text("id,capacity,speed\nVan,5,50\n")
     with pytest.raises(InputError, match=message):
-        read(_YARD.format(column) + rows, "day.csv", vehicles="vehicles.csv")
+        read(
+            _YARD.format(column) + rows,
+            "day.csv",
+            vehicles="vehicles.csv",
+            columns={column: column},
+        )

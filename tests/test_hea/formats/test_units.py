@@ -162,7 +162,7 @@ def test_any_heading_can_be_mapped_and_a_refusal_says_so():
         read(columns, loaded=True)
     mapped = read(columns, loaded=True, columns={"demand": "last_t", "window": "Wann"})
     assert (mapped.demand[1], mapped.units.load, mapped.windows[1, 1]) == (2, ("t",), 12)
-    assert "'Priority' looks like a limit" in warnings(mapped)
+    assert "'Priority' is not used" in warnings(mapped)
     assert "Preloaded" not in warnings(mapped)
     quiet = read(
         {"Priority": 1, "x (?)": 30}, columns={"ignore": ["Priority"], "service (min)": "x (?)"}

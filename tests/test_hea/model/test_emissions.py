@@ -147,14 +147,18 @@ def test_a_table_of_vehicles(headings, cells, co2):
     ("headings", "cells", "message"),
     [
         ("Consumption (l/100 km),Fuel type", "25,electric", "is measured in kWh"),
-        ("Consumption", "25", "needs a unit"),
         ("Consumption laden (l/100 km)", "25", "empty vehicle too"),
         ("Vehicle class", "larg van", "Did you mean 'large-van'"),
     ],
 )
-def test_a_fault_in_a_table_of_vehicles(headings, cells, message):
-    with pytest.raises(InputError, match=message):
-        read_vehicles(headings, cells)
+def test_a_column_of_emissions_that_cannot_be_read_gets_a_warning(headings, cells, message):
+    notes = read_vehicles(headings, cells).notes
+    assert any("is not used, since" in note and message in note for note in notes)
+
+
+def test_a_consumption_needs_a_unit():
+    with pytest.raises(InputError, match="needs a unit"):
+        read_vehicles("Consumption", "25")
 
 
 def test_a_fuel_without_a_consumption_gets_a_warning():

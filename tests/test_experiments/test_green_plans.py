@@ -93,7 +93,6 @@ def test_columns_that_only_look_like_charging_are_not_used():
     [
         ("50,0.6", ",", "row 4: the station 'Services' has no power"),
         ("200,,", "200,7,", "cell F5.*is for a station or a depot"),
-        ("UK,30,10", "UK,30,0.1", "under one percent"),
     ],
 )
 def test_a_doubtful_cell_is_refused(old, new, message):
@@ -101,6 +100,11 @@ def test_a_doubtful_cell_is_refused(old, new, message):
         electric_day(
             *(text.replace(old, new) for text in (samples.ELECTRIC_DAY, samples.ELECTRIC_VEHICLES))
         )
+
+
+def test_a_reserve_under_one_percent_gets_a_warning():
+    instance = electric_day(vehicles=samples.ELECTRIC_VEHICLES.replace("UK,30,10", "UK,30,0.1"))
+    assert any("is not used" in note and "under one percent" in note for note in instance.notes)
 
 
 def test_a_workbook_has_a_sheet_of_stations_percentages_and_miles():

@@ -9,7 +9,7 @@ from dataclasses import replace
 from hea.errors import InputError, quoted, suggestion
 from hea.formats.draft import Draft
 from hea.formats.tabular import additions, completion, plausible, settings, vehicles
-from hea.formats.tabular.columns import Shared
+from hea.formats.tabular.columns import Column, Shared
 from hea.formats.tabular.dialect import Dialect
 from hea.formats.tabular.grids import Grid, id_finder
 from hea.formats.tabular.headings import letters, loose_key
@@ -39,26 +39,29 @@ def read(grids: list[Grid], source: str, dialect: Dialect) -> Draft:
     faults, warnings = [], []
     while isinstance(outcome, InputError):
         faults.append(fault := str(outcome))
-        named = [one for one in suspects if quoted(one[1]) in fault or one[0] in fault]
-        for field, heading in dict.fromkeys(named + suspects):
-            without = replace(dialect, mappings=dialect.mappings.without(field, heading))
+        for column in sorted(suspects, key=lambda one: not _is_named(one, fault)):
+            without = replace(dialect, unreadable=(*dialect.unreadable, column.address))
             outcome, suspects = _attempt(grids, source, without)
-            if isinstance(outcome, Draft) or ((field, heading) in named and str(outcome) != fault):
+            if isinstance(outcome, Draft) or (_is_named(column, fault) and str(outcome) != fault):
                 break
         else:
             raise InputError(" Without that column: ".join(dict.fromkeys([faults[0], fault])))
         dialect = without
         warnings.append(
-            f"{WARNING}the column {quoted(heading)} is not used, since it cannot be read as the "
-            f"{field}. {fault} To dismiss it, give --column {f'ignore={heading}'!r}."
+            f"{WARNING}the column {quoted(column.title)} is not used, since it cannot be read as "
+            f"the {column.name}. {fault} To dismiss it, give --column {f'ignore={column.title}'!r}."
         )
     outcome.notes += warnings
     return outcome
 
 
+def _is_named(column: Column, fault: str) -> bool:
+    return quoted(column.title) in fault or column.name in fault
+
+
 def _attempt(
     grids: list[Grid], source: str, dialect: Dialect
-) -> tuple[Draft | InputError, list[tuple[str, str]]]:
+) -> tuple[Draft | InputError, list[Column]]:
     """Return the draft or its fault, and the dispensable columns that were met."""
     meanings = {loose_key(cell): word for word, cells in dialect.values.items() for cell in cells}
     shared = Shared(dialect.decimal, meanings=meanings)
@@ -118,11 +121,11 @@ def _read(grids: list[Grid], source: str, dialect: Dialect, shared: Shared) -> D
         *(doubt for one in tables for doubt in plausible.doubts(one)),
     ]
     if shared.dispensable:
-        _check_dispensable(draft, tables, shared)
+        _check_dispensable(draft, shared)
     return draft
 
 
-def _check_dispensable(draft: Draft, tables: list[Table], shared: Shared) -> None:
+def _check_dispensable(draft: Draft, shared: Shared) -> None:
     """Raise now the faults of such columns that would show only once the instance is built."""
     has_real_units = shared.has_clock or draft.arguments["geographic"]
     types = draft.arguments.get("vehicle_types", ())
@@ -130,9 +133,7 @@ def _check_dispensable(draft: Draft, tables: list[Table], shared: Shared) -> Non
         "deliver_to": ("stop", {name for one in draft.stops for name in (one.id, one.customer)}),
         "locked_to": ("vehicle", {name for one in types for name in (one.id, one.category)}),
     }
-    for column in (one for table in tables for one in table.columns.values()):
-        if (column.name, str(column.title)) not in shared.dispensable:
-            continue
+    for column in shared.dispensable:
         for doubt in plausible.doubts_about(column):
             if doubt.is_question and (has_real_units or not doubt.needs_real_units):
                 raise InputError(doubt.text)

@@ -59,8 +59,8 @@ class Shared:
     meanings: Mapping[str, str] = field(default_factory=dict)
     #: The latest hour of the next morning at which a window such as 22:00-2:00 ends.
     night_ends: float = 0.0
-    #: The field and heading of each column that may be left out if it cannot be read.
-    dispensable: list[tuple[str, str]] = field(default_factory=list)
+    #: The columns that may be left out if they cannot be read.
+    dispensable: list[Column] = field(default_factory=list)
 
 
 class Unitless(NamedTuple):
@@ -123,6 +123,11 @@ class Column:
         if self.shared.meanings and self.name not in _NAMING:
             return self.shared.meanings.get(loose_key(text_of(cell)), cell)
         return cell
+
+    @property
+    def address(self) -> str:
+        """It tells columns with one heading apart, and is the same each time a file is read."""
+        return self.grid.cell(1, self.index)
 
     def where(self, row: Row) -> str:
         return self.label or f"{self.grid.cell(row[0], self.index)}: {quoted(self.title)}"

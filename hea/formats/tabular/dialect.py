@@ -28,3 +28,4 @@ class Dialect:
     overridden: frozenset[str] = frozenset()  # the settings that flags give
     has_matrix: bool = False  # if so, the stops need no coordinates
     has_roads: bool = False  # if so, the sizes of vehicles must be readable
+    unreadable: tuple[str, ...] = ()  # the addresses of the columns that are left out

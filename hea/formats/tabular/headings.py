@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import re
 import unicodedata
 from collections.abc import Container, Mapping, Sequence
@@ -79,7 +78,6 @@ class Mappings:
     def __init__(self, given: Mapping[str, str | Sequence[str]] | None = None) -> None:
         self._fields: dict[str, tuple[str, Heading, str]] = {}
         self._used: set[str] = set()
-        self._left_out: frozenset[tuple[str, str]] = frozenset()
         names = {letters(name): name for name in (*STOPS.fields, *VEHICLES.fields, IGNORE)}
         for field, headings in (given or {}).items():
             meant = split_heading(field, names)
@@ -91,18 +89,8 @@ class Mappings:
             for heading in [headings] if isinstance(headings, str) else headings:
                 self._fields[loose_key(heading)] = names[meant.word], meant, heading
 
-    def without(self, field: str, heading: str) -> Mappings:
-        """Return mappings that ignore a heading where it would stand for this field."""
-        changed = copy.copy(self)
-        changed._left_out = self._left_out | {(field, heading)}
-        return changed
-
     def meaning(self, cell: object, vocabulary: Vocabulary) -> tuple[str, int, Heading] | None:
         """Return a heading's field, its rank among that field's headings, and its parts."""
-        found = self._meaning(cell, vocabulary)
-        return (IGNORE, *found[1:]) if found and (found[0], str(cell)) in self._left_out else found
-
-    def _meaning(self, cell: object, vocabulary: Vocabulary) -> tuple[str, int, Heading] | None:
         own = split_heading(cell, vocabulary.meanings)
         field, meant, _ = self._fields.get(loose_key(cell), ("", own, ""))
         if field == IGNORE or field in vocabulary.fields:

@@ -72,10 +72,13 @@ class Table:
                 kinds = vocabulary.fields[field][0]
                 column = Column(grid, self.rows, at, title, heading, field, kinds, shared)
                 column.rank = rank
+                if column.address in dialect.unreadable:
+                    self.ignored.add(at)
+                    continue
                 claims[field].append(column)
                 is_strict = field in vocabulary.strict + VEHICLE_SIZES * dialect.has_roads
                 if not (is_strict or rank < 0 or self._is_empty(at)):
-                    shared.dispensable.append((field, str(title)))
+                    shared.dispensable.append(column)
         _drop_parcel_sizes(claims)
         columns = [one for found in claims.values() for one in found]
         is_on_a_grid = "x" in claims  # then times may be in any unit

@@ -11,14 +11,15 @@ from hea.formats.draft import Draft
 from hea.formats.tabular import additions, completion, plausible, settings, vehicles
 from hea.formats.tabular.columns import Column, Shared
 from hea.formats.tabular.dialect import Dialect
-from hea.formats.tabular.grids import Grid, id_finder
-from hea.formats.tabular.headings import letters, loose_key
+from hea.formats.tabular.grids import Grid, cell_at, id_finder, text_of
+from hea.formats.tabular.headings import letters, loose_key, words
 from hea.formats.tabular.loads import Loads
 from hea.formats.tabular.sheets import Found, is_settings, sort_out, unread
 from hea.formats.tabular.stops import HOW_TO_GET_COORDINATES, StopTable
 from hea.formats.tabular.tables import Table
 from hea.formats.tabular.vocabulary import (
     ADDRESSES,
+    CANCELLED,
     STOPS,
     VEHICLES,
     Vocabulary,
@@ -88,7 +89,7 @@ def _read(grids: list[Grid], source: str, dialect: Dialect, shared: Shared) -> D
     stop_tables = [one.table for one in own + more]
     tables = stop_tables + ([garage] if garage else [])
     dialect.mappings.check_used(source, own[0].table.headings)
-    _check_skipped_headings(source, dialect, tables)
+    idle_rules = _idle_skip_rules(source, dialect, tables)
 
     draft = Draft(source, [], is_table=True)
     draft.arguments["geographic"] = _is_geographic(own + more, source, dialect)
@@ -96,7 +97,7 @@ def _read(grids: list[Grid], source: str, dialect: Dialect, shared: Shared) -> D
     notes = _read_stops(draft, own, more, loads, dialect, shared)
     for one in own + more:
         draft.notes += one.account("stop(s)" if one in own else "row(s) about stops", loads)
-    draft.notes += notes
+    draft.notes += notes + idle_rules
     has_loads = dialect.demand or not loads.is_missing
     if garage:
         if has_loads:
@@ -192,7 +193,11 @@ def _is_geographic(tables: list[StopTable], source: str, dialect: Dialect) -> bo
     return True in kinds
 
 
-def _check_skipped_headings(source: str, dialect: Dialect, tables: list[Table]) -> None:
+def _idle_skip_rules(source: str, dialect: Dialect, tables: list[Table]) -> list[str]:
+    """Refuse an unknown heading, and warn of a cell that no row has, as it may be mistyped.
+
+    A day without cancellations is no such case.
+    """
     headings = [str(title) for one in tables for title in one.headings]
     for heading in dialect.skip:
         if loose_key(heading) not in map(loose_key, headings):
@@ -200,6 +205,19 @@ def _check_skipped_headings(source: str, dialect: Dialect, tables: list[Table]) 
                 f"{source}: --skip names the heading {quoted(heading)}, which neither the stops "
                 f"nor the vehicles have. {suggestion(heading, headings[:40])}"
             )
+    matched = {
+        (loose_key(title), loose_key(text_of(cell_at(cells, at))))
+        for one in tables
+        for _, cells in one.body.skipped
+        for at, title in enumerate(one.headings)
+    }
+    return [
+        f"{WARNING}--skip {quoted(f'{heading}={cell}')} matches no row of {source}."
+        for heading, cells in dialect.skip.items()
+        for cell in cells
+        if cell and not CANCELLED.search(words(cell))
+        if (loose_key(heading), loose_key(cell)) not in matched
+    ]
 
 
 def _odd_prizes(draft: Draft) -> Iterator[str]:

@@ -50,7 +50,8 @@ def check(table: Table, amounts: Sequence[str], place: Sequence[str] = ()) -> li
                 f"{table.grid.cell(row[0], at)}: {quoted(row[1][at])} looks like a totals row. "
                 "Delete the row, or rename it if it is none."
             )
-        adds_up_a_fleet = "count" in table.columns and len(sums) > 1 and all(sums)
+        is_second = row is table.rows[1] if table.rows[1:] else False  # two rows may well be equal
+        adds_up_a_fleet = "count" in table.columns and len(sums) > 1 and all(sums) and not is_second
         if name and not has_place and (at is not None or adds_up_a_fleet):
             warnings.append(
                 f"{WARNING}{table.grid.row(row[0])}: {quoted(name.text(row))} may be a totals row, "

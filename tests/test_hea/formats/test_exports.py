@@ -502,3 +502,15 @@ def test_any_text_in_a_flag_is_read_or_refused(flag, parts):
     with suppress(InputError):
         instance = read(ORDERS, **{"depots": "50,8", "demand": 1, flag: "".join(parts)})
         assert instance.customer_count == 4
+
+
+def test_a_skip_that_matches_nothing_is_named_unless_it_is_for_cancellations():
+    flags = {"depots": "50,8.4", "demand": 1}
+    skip = {"Status": ["cancelled", "storniert"], "Customer": ["Farm", "Mil"]}
+    assert re.findall("--skip '(.*?)' matches no", warnings(read(ORDERS, skip=skip, **flags))) == [
+        "Customer=Mil"
+    ]
+
+
+def test_two_equal_rows_of_vehicles_are_no_total():
+    assert not warnings(fleet("Count", "North van,700,2", "South van,700,2"))

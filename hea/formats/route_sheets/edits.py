@@ -27,7 +27,7 @@ from hea.formats.tabular.grids import cell_at, id_finder, text_of
 LEFT_OUT = "left out"
 START, END = "start", "end"
 
-_ORIGIN = re.compile(rf"(.+) #(\d{{1,9}})(?: ({START}|{END}))?", re.DOTALL | re.ASCII)
+_ORIGIN = re.compile(rf"(.+)[ \xa0]#(\d{{1,9}})(?:[ \xa0]({START}|{END}))?", re.DOTALL | re.ASCII)
 
 
 class Origin(NamedTuple):

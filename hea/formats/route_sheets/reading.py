@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -143,6 +144,8 @@ def _rows(
 
     for row_number, cells in sheet.rows(after=header[0]):
         row = {field: text_of(cell_at(cells, column)) for field, column in columns.items()}
+        # pandas writes route 1 as 1.0 if a customer who is left out has no route.
+        row["route"] = re.sub(r"^(\d+)\.0$", r"\1", row["route"])
         where = {field: sheet.cell(row_number, column) for field, column in columns.items()}
         origin = Origin.parse(_unguarded(row.get("origin", "")))
         is_left_out = row.get("type") == LEFT_OUT

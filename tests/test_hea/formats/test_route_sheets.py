@@ -259,3 +259,11 @@ def test_ids_that_the_instance_lacks_are_refused_or_listed_as_dropped():
     assert found.dropped == {"gone": "1", "lost": "2"}
     with pytest.raises(hea.InputError, match="'gone' is not a stop"):
         route_sheets.read(sheet, "plan.csv", instance)
+
+
+def test_routes_saved_as_decimals_and_origins_with_hard_spaces_are_no_edits():
+    rows = "1.0,Yard,1\xa0#0\xa0start\n1.0,m,1\xa0#1\n1.0,Yard,1\xa0#2\xa0end\n"
+    sheet = from_text(f"route,id,written_as\n{rows}", "plan.csv")
+    found = route_sheets.read(sheet, "plan.csv", day().replace(vehicle_types=None, capacity=99))
+    assert [(route.customers, route.label) for route in found.routes] == [(("m",), None)]
+    assert found.notes == []

@@ -60,6 +60,7 @@ def test_a_study_with_both_kinds_of_islands_is_stored_whole():
     assert again.rows == first.rows
 
 
+@pytest.mark.slow
 def test_the_trade_off_chooses_the_fleet():
     instance = hea.generate(1, 12, features=["types"])
     found = experiments.tradeoff(instance, "out", prices=[0, 1000], generations=20, track=False)

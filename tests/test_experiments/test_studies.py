@@ -202,6 +202,7 @@ def test_a_benchmark_reruns_the_trials_of_another_build():
     assert build() in path.read_text()
 
 
+@pytest.mark.slow
 def test_a_study_reports_gaps_to_bounds_where_there_are_any():
     write_generated("a.json", 2, 8, name="plain")
     for name in ("windows", "reloads"):

@@ -119,6 +119,7 @@ def test_a_trial_is_known_by_content_settings_seed_and_budget():
     assert len({one.key for one in (base, *other)}) == 6
 
 
+@pytest.mark.slow
 def test_islands_return_the_charging_stops_whatever_the_cores():
     instance = hea.generate(2, 60, features=["windows", "speeds", "charging"])
     settings = Settings(islands=2, population_size=1, effort=1)

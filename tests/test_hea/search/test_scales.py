@@ -138,6 +138,7 @@ def test_a_priority_level_still_outweighs_all_lower_ones():
     assert guiding[3] == math.inf
 
 
+@pytest.mark.slow
 def test_huge_prizes_serve_as_many_customers_as_large_ones():
     def left_out(prize):
         results = (hea.solve(short_of_vehicles(seed, prize), generations=3) for seed in range(8))

@@ -1,12 +1,16 @@
 """Feed bytes to a parser. Anything but a result or an InputError is a fault."""
 
 import json
+import tempfile
 from contextlib import suppress
+from pathlib import Path
 
 from support import samples, workbooks
 from support.vroom_problems import FEATURES, vroom_problem
 
 import hea
+from experiments import stored_flags
+from experiments.reading import Reading
 from hea import InputError
 from hea.formats import json_instance, reader, solutions, travel
 from hea.formats.tabular.delimited import from_text
@@ -42,37 +46,74 @@ def _day(stops, vehicles):
     return _built(_draft(stops, Dialect(vehicles=fleet)))
 
 
+def _stops(stops, vehicles):
+    return lambda data: _day(data, vehicles.encode()), [stops]
+
+
+def _vehicles(stops, vehicles):
+    return lambda data: _day(stops.encode(), data), [vehicles]
+
+
 def _workbook(data):
     return _day(data, b"vehicle,capacity,speed\nVan,2000,50\n")
 
 
 def _part(book, name):
-    """Return a parser for one part of a workbook. The zip's checksums would stop any change."""
+    """Return a target for one part of a workbook. The zip's checksums would stop any change."""
     parts = workbooks.unpacked(book)
-    return lambda data: _workbook(workbooks.packed(parts | {name: data}))
+    return lambda data: _workbook(workbooks.packed(parts | {name: data})), [parts[name]]
 
 
-_BOOKS = {kind: write() for kind, write in workbooks.WRITERS.items()}
-_PARTS = [
-    (_BOOKS["xlsx"], workbooks.XLSX_SHEET),
-    (_BOOKS["xlsx"], "xl/styles.xml"),
-    (_BOOKS["xlsx"], "xl/workbook.xml"),
-    (_BOOKS["ods"], "content.xml"),
-]
-PARSERS = (
-    lambda data: _built(_draft(data)),
-    lambda data: solutions.parse(data, "input", _INSTANCE),
-    _matrix,
-    lambda data: _day(data, samples.VEHICLES.encode()),
-    lambda data: _day(samples.DAY.encode(), data),
-    lambda data: _day(data, samples.SHIPMENT_VEHICLES.encode()),
-    lambda data: _day(samples.SHIPMENT_DAY.encode(), data),
-    lambda data: _day(data, samples.ELECTRIC_VEHICLES.encode()),
-    lambda data: _day(samples.ELECTRIC_DAY.encode(), data),
-    _workbook,
-    *(_part(book, name) for book, name in _PARTS),
-)
-FIRST_WORKBOOK_PARSER = PARSERS.index(_workbook)  # these are slower than the others
+def _flags(data):
+    """Read a file of flags, and with it the export that follows the line `---`."""
+    flags, _, export = data.partition(b"\n---\n")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "flags.toml").write_bytes(flags)
+        (folder / "export.csv").write_bytes(export)
+        stored = stored_flags.load(folder / "flags.toml", {})
+        for flag in ("roads", "matrix", "vehicles", "costs"):
+            stored.pop(flag, None)  # a fuzzer must not choose a host or a file to open
+        Reading.parse(stored, "flags").read(folder / "export.csv")
+
+
+def _route_sheet(data):
+    plan = solutions.parse(data, "input", _DAY)
+    hea.evaluate(plan.instance, plan.routes)
+
+
+_DAY = _day(samples.SHIPMENT_DAY.encode(), samples.SHIPMENT_VEHICLES.encode())
+_ROUTE_SHEET = """\
+route,order,id,type,depot,vehicle_type,arrival_time,waiting_time,departure_time,written_as
+1,0,Yard,depot,Yard,Van,7,0,7.5,1 #0 start
+1,1,Farm,customer,Yard,Van,7.8,0,8.1,1 #1
+1,,,break,Yard,Van,9,0,9.25,
+1,2,Shop,customer,Yard,Van,9.5,0,9.75,1 #2
+1,3,Yard,depot,Yard,Van,10,0,10,1 #3 end
+2,0,Mill,customer,Yard,Bike,32,0,32.25,2 #1
+2,2,Yard,depot,Yard,Bike,33,0,33,2 #2 end
+"""
+_FLAGS = """\
+format = 3
+capacity = 1000
+speed = 40
+decimal = "."
+encoding = "utf-8"
+column = ["lat=Szer", "lon=Dl", "demand (t)=Waga"]
+depot = ["Yard=50,8.4"]
+depot_hours = "7:00-17:00"
+demand = 0.1
+service = "5min"
+margin = 10
+traffic = 1.2
+value = ["8-12=AM"]
+skip = ["Status=cancelled"]
+---
+Order no,Customer,Szer,Dl,Waga,Window,Status
+71,Mill,50.1,8.5,0.2,AM,open
+72,Mill,50.1,8.5,,,open
+73,Inn,50.2,8.3,0.3,,cancelled
+"""
 _OSRM = (
     '{"code": "Ok", "distances": [[0, 1, 2], [1, 0, null], [2, 1, 0]], '
     '"sources": @, "destinations": @}'
@@ -89,30 +130,42 @@ _NEWER_INSTANCES = (
     json.dumps(vroom_problem(4, FEATURES, 0)),
     json_instance.dumps(hea.generate(1, 3, features=VISIT_FEATURES)),
 )
-SEEDS = [
-    bytes([parser]) + (text if isinstance(text, bytes) else text.encode())
-    for parser, texts in enumerate(
-        (
-            (*samples.INSTANCES.values(), samples.VROOM, *_NEWER_INSTANCES),
-            (*samples.SOLUTIONS.values(), samples.VROOM_ANSWER),
-            (samples.MATRIX, _ARCS, _OSRM),
-            [samples.DAY],
-            [samples.VEHICLES],
-            [samples.SHIPMENT_DAY],
-            [samples.SHIPMENT_VEHICLES],
-            [samples.ELECTRIC_DAY],
-            [samples.ELECTRIC_VEHICLES],
-            _BOOKS.values(),
-            *([workbooks.unpacked(book)[name]] for book, name in _PARTS),
-        )
-    )
-    for text in texts
-]
+_BOOKS = {kind: write() for kind, write in workbooks.WRITERS.items()}
+
+#: By name: a parser, and inputs that it accepts.
+TARGETS = {
+    "instance": (
+        lambda data: _built(_draft(data)),
+        [*samples.INSTANCES.values(), samples.VROOM, *_NEWER_INSTANCES],
+    ),
+    "solution": (
+        lambda data: solutions.parse(data, "input", _INSTANCE),
+        [*samples.SOLUTIONS.values(), samples.VROOM_ANSWER],
+    ),
+    "matrix": (_matrix, [samples.MATRIX, _ARCS, _OSRM]),
+    "stops": _stops(samples.DAY, samples.VEHICLES),
+    "vehicles": _vehicles(samples.DAY, samples.VEHICLES),
+    "shipment-stops": _stops(samples.SHIPMENT_DAY, samples.SHIPMENT_VEHICLES),
+    "shipment-vehicles": _vehicles(samples.SHIPMENT_DAY, samples.SHIPMENT_VEHICLES),
+    "electric-stops": _stops(samples.ELECTRIC_DAY, samples.ELECTRIC_VEHICLES),
+    "electric-vehicles": _vehicles(samples.ELECTRIC_DAY, samples.ELECTRIC_VEHICLES),
+    "flags": (_flags, [_FLAGS]),
+    "route-sheet": (_route_sheet, [_ROUTE_SHEET]),
+    **{kind: (_workbook, [book]) for kind, book in _BOOKS.items()},
+    "xlsx-sheet": _part(_BOOKS["xlsx"], workbooks.XLSX_SHEET),
+    "xlsx-styles": _part(_BOOKS["xlsx"], "xl/styles.xml"),
+    "xlsx-workbook": _part(_BOOKS["xlsx"], "xl/workbook.xml"),
+    "ods-content": _part(_BOOKS["ods"], "content.xml"),
+}
 
 
-def feed(data):
-    """The first byte chooses the parser. Return whether it accepted the rest."""
+def seeds(target):
+    return [one if isinstance(one, bytes) else one.encode() for one in TARGETS[target][1]]
+
+
+def feed(target, data):
+    """Return whether a target's parser accepts the data."""
     with suppress(InputError):
-        PARSERS[sum(data[:1]) % len(PARSERS)](data[1:])
+        TARGETS[target][0](data)
         return True
     return False

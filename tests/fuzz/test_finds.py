@@ -1,7 +1,7 @@
 import random
 
 import pytest
-from fuzz.targets import FIRST_WORKBOOK_PARSER, SEEDS, feed
+from fuzz.targets import TARGETS, feed, seeds
 
 _PIECES = [
     b"",
@@ -20,14 +20,18 @@ _PIECES = [
 ]
 
 
-@pytest.mark.parametrize("seed", SEEDS, ids=range(len(SEEDS)))
-def test_mutations_are_read_or_refused(seed):
-    assert feed(seed)
+@pytest.mark.parametrize(
+    ("target", "number"), [(name, at) for name in TARGETS for at in range(len(seeds(name)))]
+)
+def test_mutations_are_read_or_refused(target, number):
+    seed = seeds(target)[number]
+    assert feed(target, seed)
+    is_slow = target.startswith(("xls", "ods"))
     draw, outcomes = random.Random(0), set()
-    for _ in range(300 if seed[0] < FIRST_WORKBOOK_PARSER else 80):
+    for _ in range(80 if is_slow else 300):
         data = bytearray(seed)
         for _ in range(draw.randint(1, 3)):
-            at = draw.randrange(1, len(data) + 1)
+            at = draw.randrange(len(data) + 1)
             data[at : at + draw.randrange(4)] = draw.choice(_PIECES)
-        outcomes.add(feed(bytes(data)))
+        outcomes.add(feed(target, bytes(data)))
     assert False in outcomes

@@ -196,7 +196,7 @@ class Column:
                     f"{names_of(*((self.unit.kind,) if self.unit else self.kinds or ()))}."
                 )
         value = number(figure, self.where(row), self.mark, self.likely)
-        if value and self.name in _ADDING_UP and (row[0], self.index) in self.grid.merged:
+        if value and self.name in _ADDING_UP and (row[0], self.index) in self.grid.layout.merged:
             raise InputError(
                 f"{self.where(row)} is merged with the cell above. Is {quoted(cell)} for each row, "
                 "or for all together? Unmerge the cells, and give each row its own amount."

@@ -48,11 +48,12 @@ class Uncomputed:
 
 @dataclass(frozen=True)
 class Layout:
-    """What a workbook shows of a sheet beyond its values. Rows count from 1, and columns from 0."""
+    """What a workbook shows beyond its values, in the rows that have been read so far."""
 
+    #: The row number and column (from 0) of each cell that only repeats a merged cell above it.
     merged: set[tuple[int, int]] = field(default_factory=set)
-    hidden_rows: list[int] = field(default_factory=list)
-    struck_rows: list[int] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+    struck_rows: set[int] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
@@ -62,25 +63,19 @@ class Grid:
     sheet: str | None = None
     likely_mark: Mark | None = "."
     is_hidden: bool = False
-    layout: Callable[[], Layout] = Layout
+    layout: Layout = field(default_factory=Layout)
     #: Returns at most the number of rows that hold a value, in far less time than reading them.
     least_rows: Callable[[], int] = int
 
-    @property
-    def merged(self) -> set[tuple[int, int]]:
-        """The row number and column of each cell that only repeats a merged cell above it."""
-        return self.layout().merged
-
     def warnings(self) -> list[str]:
         """Name the rows that the planner may believe to be taken out."""
-        layout = self.layout()
         return [
             f"{WARNING}{self.source}, sheet {quoted(self.sheet)}: {what} "
-            f"({listed([str(number) for number in rows])}) are read like all others. "
+            f"({listed([str(number) for number in sorted(rows)])}) are read like all others. "
             "Delete those that are not to be planned."
             for what, rows in (
-                ("hidden rows", layout.hidden_rows),
-                ("rows with text that is struck through", layout.struck_rows),
+                ("hidden rows", self.layout.hidden_rows),
+                ("rows with text that is struck through", self.layout.struck_rows),
             )
             if rows
         ]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from hea.errors import InputError, quoted
 from hea.formats.tabular.grids import Grid, Layout, Row
 from hea.formats.tabular.workbook_files.archives import Archive
-from hea.formats.tabular.workbook_files.sheets import LAST_ROW, Refused, Sheet, check_cell_count
+from hea.formats.tabular.workbook_files.sheets import LAST_ROW, Sheet, check_cell_count
 
 _ZIP_START = b"PK\x03\x04"
 _XLS_START = b"\xd0\xcf\x11\xe0"
@@ -30,7 +31,7 @@ def from_workbook(data: bytes, source: str) -> list[Grid]:
         sheets = _sheets_in(data)
         if not sheets:
             raise ValueError("it has no sheet")
-    return [_SheetReader(one, source).grid() for one in sheets]
+    return [_grid(one, source) for one in sheets]
 
 
 def chosen(sheets: list[Grid], wanted: str | None) -> list[Grid]:
@@ -65,7 +66,7 @@ def _sheets_in(data: bytes) -> list[Sheet]:
 def _as_input_error(source: str) -> Iterator[None]:
     try:
         yield
-    except Refused as error:
+    except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except Exception as error:  # on a damaged file, the libraries raise errors of every kind
         raise InputError(
@@ -74,59 +75,38 @@ def _as_input_error(source: str) -> Iterator[None]:
         ) from None
 
 
-class _SheetReader:
-    """Turns a sheet's stored rows into those of a grid, and notes their layout on the way."""
+def _grid(sheet: Sheet, source: str) -> Grid:
+    def least_rows() -> int:
+        with _as_input_error(source):
+            return sheet.least_rows()
 
-    def __init__(self, sheet: Sheet, source: str) -> None:
-        self._sheet = sheet
-        self._source = source
-        self._layout: Layout | None = None  # known once all rows have been read
+    layout = Layout()
+    rows = partial(_rows, sheet, source, layout)
+    return Grid(source, rows, sheet.title, ".", sheet.is_hidden, layout, least_rows)
 
-    def grid(self) -> Grid:
-        return Grid(
-            self._source,
-            self._rows,
-            self._sheet.title,
-            is_hidden=self._sheet.is_hidden,
-            layout=self._whole_layout,
-            least_rows=self._least_rows,
-        )
 
-    def _least_rows(self) -> int:
-        with _as_input_error(self._source):
-            return self._sheet.least_rows()
-
-    def _whole_layout(self) -> Layout:
-        if self._layout is None:
-            for _ in self._rows():
-                pass
-        assert self._layout is not None
-        return self._layout
-
-    def _rows(self) -> Iterator[Row]:
-        """Yield the rows. A cell that is merged down over several rows gives each its value."""
-        layout = Layout()
-        carried: dict[int, tuple[int, Any]] = {}  # by column: the last row, and the value
-        cell_count = 0
-        with _as_input_error(self._source):
-            for number, values, is_hidden, is_struck, merges in self._sheet.rows():
-                if not 1 <= number <= LAST_ROW:
-                    raise ValueError("a row lies outside any sheet")
-                carried = {at: entry for at, entry in carried.items() if entry[0] >= number}
-                if carried and all(one == "" or at in carried for at, one in enumerate(values)):
-                    continue  # some programs keep values in the cells that a merged one covers
-                for at, (_, value) in carried.items():
-                    values += [""] * (at + 1 - len(values))
-                    values[at] = value
-                    layout.merged.add((number, at))
-                for at, last in merges:
-                    if at < len(values) and values[at] != "":
-                        carried[at] = (last, values[at])
-                if is_hidden:
-                    layout.hidden_rows.append(number)
-                if is_struck:
-                    layout.struck_rows.append(number)
-                cell_count += len(values)
-                check_cell_count(cell_count)
-                yield number, values
-        self._layout = layout
+def _rows(sheet: Sheet, source: str, layout: Layout) -> Iterator[Row]:
+    """Yield the rows, and note their layout. A cell merged over several gives each its value."""
+    carried: dict[int, tuple[int, Any]] = {}  # by column: the last row, and the value
+    cell_count = 0
+    with _as_input_error(source):
+        for number, values, is_hidden, is_struck, merges in sheet.rows():
+            if not 1 <= number <= LAST_ROW:
+                raise ValueError("a row lies outside any sheet")
+            carried = {at: entry for at, entry in carried.items() if entry[0] >= number}
+            if carried and all(one == "" or at in carried for at, one in enumerate(values)):
+                continue  # some programs keep values in the cells that a merged one covers
+            for at, (_, value) in carried.items():
+                values += [""] * (at + 1 - len(values))
+                values[at] = value
+                layout.merged.add((number, at))
+            for at, last in merges:
+                if at < len(values) and values[at] != "":
+                    carried[at] = (last, values[at])
+            if is_hidden:
+                layout.hidden_rows.add(number)
+            if is_struck:
+                layout.struck_rows.add(number)
+            cell_count += len(values)
+            check_cell_count(cell_count)
+            yield number, values

@@ -27,6 +27,13 @@ def rows_of(data):
     return list(from_workbook(data, "book")[0].rows())
 
 
+def layout_of(data):
+    grid = from_workbook(data, "book")[0]
+    for _ in grid.read():
+        pass
+    return grid.layout
+
+
 def xlsx_with(rows, **parts):
     sheet = f'<worksheet xmlns="urn:x"><sheetData>{rows}</sheetData></worksheet>'
     return packed(workbooks.unpacked(workbooks.xlsx()) | {XLSX_SHEET: sheet} | parts)
@@ -44,7 +51,7 @@ def test_values_formats_and_layout(kind):
     notes = " ".join(instance.notes)
     assert "hidden rows (5) are read" in notes and "struck through (6, 7) are read" in notes
     assert "The hidden sheet 'Old' is not read" in notes
-    assert from_workbook(data, "book")[0].merged == {(4, 6)}
+    assert layout_of(data).merged == {(4, 6)}
 
 
 _TEXTS = st.text("aä <&\n=", min_size=1).map(lambda text: f"a{text}z")
@@ -92,7 +99,7 @@ def test_shared_texts_and_cells_without_an_address():
     rows = '<row><c t="s"><v>1</v></c></row><row><c/><c t="s"><v>0</v></c></row>'
     data = xlsx_with(rows, **{"xl/_rels/workbook.xml.rels": links, "xl/texts.xml": texts})
     assert rows_of(data) == [(1, ["old new"]), (2, ["", "a\nb"])]
-    assert from_workbook(data, "book")[0].layout().struck_rows == [1]
+    assert layout_of(data).struck_rows == {1}
 
 
 def test_a_formula_counts_only_if_it_was_calculated():
@@ -222,4 +229,4 @@ def test_a_long_sheet_that_is_not_planned_does_no_harm():
 def test_few_values_cannot_span_endless_cells():
     rows = '<row><c r="GJH1"><v>1</v></c></row>' * 6000  # column 5,000
     with pytest.raises(InputError, match="limit of 26,010,000 cells"):
-        from_workbook(xlsx_with(rows), "book")[0].layout()
+        layout_of(xlsx_with(rows))

@@ -15,13 +15,13 @@ from typing import Any
 from lxml import etree
 from odfdo import Element
 
+from hea.errors import InputError
 from hea.formats.tabular.grids import Uncomputed
 from hea.formats.tabular.workbook_files.archives import Archive
 from hea.formats.tabular.workbook_files.number_formats import shown_as
 from hea.formats.tabular.workbook_files.sheets import (
     ENCRYPTED,
     LAST_COLUMN,
-    Refused,
     Sheet,
     StoredRow,
     Style,
@@ -44,13 +44,13 @@ def sheets_in(archive: Archive) -> list[Sheet]:
     if "encrypted-package" in archive or (
         _MANIFEST in archive and b"encryption-data" in archive.read(_MANIFEST)
     ):
-        raise Refused(ENCRYPTED)
+        raise InputError(ENCRYPTED)
     parts = ["styles.xml", "content.xml"] if "styles.xml" in archive else ["content.xml"]
     archive.check_size(*parts, limit=size_limits.WHOLE_WORKBOOK_BYTES)
     roots = [Element.from_tag(etree.fromstring(archive.xml(part))) for part in parts]
     body = roots[-1].get_element("office:body/office:spreadsheet")
     if body is None:
-        raise Refused("this document is no spreadsheet. Give a workbook or a CSV file.")
+        raise InputError("this document is no spreadsheet. Give a workbook or a CSV file.")
     for spaces in body.get_elements(_ENDLESS_SPACES):
         spaces.set_attribute("text:c", "1")
     styles = _Styles(roots)

@@ -6,15 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from hea.errors import InputError
 from hea.utilities import size_limits
 
 LAST_ROW = 2**20
 LAST_COLUMN = 2**14
 ENCRYPTED = "this workbook is encrypted. Save a copy without a password."
-
-
-class Refused(Exception):
-    """A workbook is not read, for a reason that the message gives together with a remedy."""
 
 
 class StoredRow(NamedTuple):
@@ -45,7 +42,7 @@ class Style(NamedTuple):
 
 def check_bytes(what: str, size: int, limit: int) -> None:
     if size > limit:
-        raise Refused(
+        raise InputError(
             f"{what} {size / 2**20:,.0f} MiB, over the limit of {limit // 2**20}. "
             "Save the one sheet as CSV."
         )
@@ -53,13 +50,13 @@ def check_bytes(what: str, size: int, limit: int) -> None:
 
 def check_sheet_count(count: int) -> None:
     if count > (limit := size_limits.SHEETS):
-        raise Refused(
+        raise InputError(
             f"{count:,} sheets is over the limit of {limit:,}. Save the one sheet as CSV."
         )
 
 
 def check_cell_count(count: int) -> None:
     if count > (limit := size_limits.CELLS):
-        raise Refused(
+        raise InputError(
             f"the rows span more than the limit of {limit:,} cells. Remove unused columns."
         )

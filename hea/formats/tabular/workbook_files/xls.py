@@ -12,10 +12,10 @@ import xlrd
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 from xlrd.compdoc import CompDoc
 
+from hea.errors import InputError
 from hea.formats.tabular.workbook_files.number_formats import shown_as
 from hea.formats.tabular.workbook_files.sheets import (
     ENCRYPTED,
-    Refused,
     Sheet,
     StoredRow,
     Style,
@@ -36,7 +36,7 @@ def sheets_in(data: bytes) -> list[Sheet]:
         )
     except xlrd.XLRDError as error:
         if "encrypted" in str(error):
-            raise Refused(ENCRYPTED) from None
+            raise InputError(ENCRYPTED) from None
         raise
     check_sheet_count(book.nsheets)
     struck_fonts = {at for at, font in enumerate(book.font_list) if font.struck_out}
@@ -57,7 +57,7 @@ def sheets_in(data: bytes) -> list[Sheet]:
 def _check_container(container: Any) -> None:
     """Refuse an encrypted .xlsx, which has the same container, and what xlrd would never finish."""
     if any(entry.name == "EncryptedPackage" for entry in container.dirlist):
-        raise Refused(ENCRYPTED)
+        raise InputError(ENCRYPTED)
     for entry in container.dirlist:
         if entry.name.lower() in ("workbook", "book"):
             is_short = entry.tot_size < container.min_size_std_stream

@@ -20,12 +20,12 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.utils import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_ISO8601
 
+from hea.errors import InputError
 from hea.formats.tabular.grids import Uncomputed
 from hea.formats.tabular.workbook_files.archives import Archive
 from hea.formats.tabular.workbook_files.number_formats import shown_as
 from hea.formats.tabular.workbook_files.sheets import (
     LAST_COLUMN,
-    Refused,
     Sheet,
     StoredRow,
     Style,
@@ -71,7 +71,7 @@ class _Book:
         self.archive = archive
         main = dict(self._links_of("").values()).get("officeDocument", "xl/workbook.xml")
         if main.endswith(".bin"):
-            raise Refused("this is a binary workbook (.xlsb). Save it as .xlsx.")
+            raise InputError("this is a binary workbook (.xlsb). Save it as .xlsx.")
         self.root = self._tree(main)
         self.links = self._links_of(main)
         parts = {kind: part for kind, part in self.links.values() if part in archive}

@@ -16,8 +16,8 @@ from hea.model.advice import WARNING, listed
 
 def join(
     draft: Draft, addition: StopTable, loads: Loads, names: list[str], has_default_demand: bool
-) -> list[str]:
-    """Add a sheet's fields to the stops that its rows name, and return notes.
+) -> None:
+    """Add a sheet's fields to the stops that its rows name.
 
     A row about a customer is about all its orders. A row that is skipped takes them out, and one
     about a stop that is skipped has no effect. `names` has those of the skipped stops too.
@@ -68,19 +68,19 @@ def join(
     skipped = [place_of(row) for row in table.body.skipped if not is_new_order(row)]
     gone = {stop.id for at in skipped if at >= 0 for stop in by_name[names[at]]} - named
     draft.stops = [stop for stop in draft.stops if stop.is_depot or stop.id not in gone]
-    notes = _without_orders(draft, addition, named, has_default_demand) if has_demands else []
+    if has_demands:
+        _without_orders(draft, addition, named, has_default_demand)
     draft.stops += new.values()
     if unknown:
-        notes.append(
+        draft.notes.append(
             f"{WARNING}{draft.source}: some rows of sheet {quoted(table.grid.sheet)} name no stop, "
             f"and are not used: {listed(unknown)}."
         )
-    return notes
 
 
 def _without_orders(
     draft: Draft, addition: StopTable, named: set[str], has_default_demand: bool
-) -> list[str]:
+) -> None:
     """Leave out the customers that a sheet of demands does not name, unless a flag gives one."""
     needed = named | {stop.values.get("deliver_to") for stop in draft.stops}
     idle = {
@@ -92,8 +92,8 @@ def _without_orders(
     if not has_default_demand:
         draft.stops = [stop for stop in draft.stops if stop.id not in idle]
         outcome = "They are left out. To visit them, give --demand."
-    warning = (
-        f"{WARNING}{draft.source}: some customers have no order in sheet "
-        f"{quoted(addition.table.grid.sheet)}: {listed([*idle.values()])}. {outcome}"
-    )
-    return [warning] * bool(idle)
+    if idle:
+        draft.notes.append(
+            f"{WARNING}{draft.source}: some customers have no order in sheet "
+            f"{quoted(addition.table.grid.sheet)}: {listed([*idle.values()])}. {outcome}"
+        )

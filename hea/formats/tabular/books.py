@@ -17,13 +17,7 @@ from hea.formats.tabular.loads import Loads
 from hea.formats.tabular.sheets import Found, is_settings, sort_out, unread
 from hea.formats.tabular.stops import HOW_TO_GET_COORDINATES, StopTable
 from hea.formats.tabular.tables import Table
-from hea.formats.tabular.vocabulary import (
-    ADDRESSES,
-    CANCELLED,
-    STOPS,
-    VEHICLES,
-    Vocabulary,
-)
+from hea.formats.tabular.vocabulary import ADDRESSES, CANCELLED, STOPS, VEHICLES
 from hea.model.advice import WARNING, listed
 from hea.model.costs import Costs
 from hea.model.units import Units
@@ -64,51 +58,50 @@ def _attempt(
     grids: list[Grid], source: str, dialect: Dialect
 ) -> tuple[Draft | InputError, list[Column]]:
     """Return the draft or its fault, and the dispensable columns that were met."""
-    meanings = {loose_key(cell): word for word, cells in dialect.values.items() for cell in cells}
-    shared = Shared(dialect.decimal, meanings=meanings)
+    shared = Shared(dialect)
     try:
-        return _read(grids, source, dialect, shared), []
+        return _read(grids, source, shared), []
     except InputError as error:
         return error, shared.dispensable
 
 
-def _read(grids: list[Grid], source: str, dialect: Dialect, shared: Shared) -> Draft:
+def _read(grids: list[Grid], source: str, shared: Shared) -> Draft:
+    dialect = shared.dialect
     setting_sheets = [one for one in grids if is_settings(one)]
     others = [one for one in grids if one not in setting_sheets]
     lists, further, fleet = sort_out(others or grids, source, dialect)
 
-    def table(found: Found, vocabulary: Vocabulary = STOPS) -> Table:
-        return Table(found.grid, found.header, vocabulary, dialect, shared)
+    def stop_table(found: Found, role: str | None = None) -> StopTable:
+        return StopTable(Table(found.grid, found.header, STOPS, shared), role)
 
     has_depots = len(lists) > 1 or dialect.depots
-    own = [StopTable(table(one), one.role or ("customer" if has_depots else None)) for one in lists]
+    own = [stop_table(one, one.role or ("customer" if has_depots else None)) for one in lists]
     find = id_finder([name for one in own for name in one.names()])
-    more = [StopTable(table(one)) for one in further]
-    more = [one for one in more if any(find(name) >= 0 for name in one.names())]
-    garage = table(fleet, VEHICLES) if fleet else None
+    more = [one for one in map(stop_table, further) if any(find(name) >= 0 for name in one.names())]
+    garage = Table(fleet.grid, fleet.header, VEHICLES, shared) if fleet else None
     stop_tables = [one.table for one in own + more]
     tables = stop_tables + ([garage] if garage else [])
-    dialect.mappings.check_used(source, own[0].table.headings)
+    headers = [(one.header[1], STOPS) for one in lists + further]
+    headers += [(fleet.header[1], VEHICLES)] if fleet else []
+    dialect.mappings.check_used(source, headers)
     idle_rules = _idle_skip_rules(source, dialect, tables)
 
     draft = Draft(source, [], is_table=True)
     draft.arguments["geographic"] = _is_geographic(own + more, source, dialect)
     loads = Loads(stop_tables, garage)
-    notes = _read_stops(draft, own, more, loads, dialect, shared)
-    for one in own + more:
-        draft.notes += one.account("stop(s)" if one in own else "row(s) about stops", loads)
-    draft.notes += notes + idle_rules
+    _read_stops(draft, own, more, loads, shared)
+    accounts = [note for one in own for note in one.account("stop(s)", loads)]
+    accounts += [note for one in more for note in one.account("row(s) about stops", loads)]
+    draft.notes = [*accounts, *draft.notes, *_odd_prizes(draft), *idle_rules]
     has_loads = dialect.demand or not loads.is_missing
     if garage:
         if has_loads:
             garage.require("capacity")
-        depots = [stop.id for stop in draft.stops if stop.is_depot and not stop.is_station]
-        draft.arguments["vehicle_types"], notes = vehicles.read(garage, loads, depots)
-        draft.notes += notes
+        vehicles.read(garage, draft, loads)
     elif not has_loads:
         draft.arguments["capacity"] = 1.0  # there is nothing to carry
     for sheet in setting_sheets:
-        settings.read(sheet, draft, shared, dialect.overridden)
+        settings.read(sheet, draft, shared)
     draft.notes += unread(others, [one.grid for one in tables], dialect)
     draft.notes += _after_midnight(draft, shared.night_ends)
 
@@ -151,31 +144,21 @@ def _check_dispensable(draft: Draft, shared: Shared) -> None:
 
 
 def _read_stops(
-    draft: Draft,
-    own: list[StopTable],
-    more: list[StopTable],
-    loads: Loads,
-    dialect: Dialect,
-    shared: Shared,
-) -> list[str]:
-    """Give the draft its stops, and return notes on them."""
-    draft.stops, notes = completion.depots(draft, own, loads, dialect, shared)
-    has_default = dialect.demand is not None
+    draft: Draft, own: list[StopTable], more: list[StopTable], loads: Loads, shared: Shared
+) -> None:
+    """Give the draft its stops: from their own lists, then from further sheets and from flags."""
+    completion.add_depots(draft, own, loads, shared)
+    has_default = shared.dialect.demand is not None
     with_demands = [one for one in more if "demand" in one.table.columns]
     for one in own:
-        stops, said = one.stops(loads, has_other_demands=has_default or bool(with_demands))
-        notes += said
-        if one.orders.share_a_visit(stops):
-            draft.arguments["combine_orders"] = True
-        draft.stops += stops
+        one.add_stops(draft, loads, has_other_demands=has_default or bool(with_demands))
     names = [name for table in own for name in table.names()]
     for one in sorted(more, key=lambda one: one not in with_demands):
-        notes += additions.join(draft, one, loads, names, has_default)
-    notes += completion.fill_gaps(draft, own[0].table, loads, dialect, shared)
+        additions.join(draft, one, loads, names, has_default)
+    completion.fill_gaps(draft, own[0].table, loads, shared)
     for stop in draft.stops:
         if stop.is_pickup and "demand" in stop.values and not any(stop.values.get("pickup", ())):
             stop.values["pickup"] = stop.values.pop("demand")
-    return [*notes, *_odd_prizes(draft)]
 
 
 def _is_geographic(tables: list[StopTable], source: str, dialect: Dialect) -> bool:

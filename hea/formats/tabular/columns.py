@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from hea.errors import InputError, quoted
 from hea.formats import times
 from hea.formats.draft import Doubt
 from hea.formats.numerals import Mark, decimal_mark, number
+from hea.formats.tabular.dialect import Dialect
 from hea.formats.tabular.grids import Formatted, Grid, Row, Uncomputed, cell_at, text_of
 from hea.formats.tabular.headings import Heading, letters, loose_key
 from hea.formats.tabular.vocabulary import NO, YES
@@ -50,13 +51,11 @@ _WINDOW_SEPARATOR = re.compile(
 class Shared:
     """What the columns of one input have in common."""
 
-    decimal: Mark | None = None
+    dialect: Dialect = field(default_factory=Dialect)
     has_clock: bool = False  # some time has a unit, so all times are hours
     day: str | None = None  # the date that clock times come with
     #: Of clock times that are bare numbers.
     doubts: list[Doubt] = field(default_factory=list)
-    #: By a cell's loose key: what `--value` says that it means.
-    meanings: Mapping[str, str] = field(default_factory=dict)
     #: The latest hour of the next morning at which a window such as 22:00-2:00 ends.
     night_ends: float = 0.0
     #: The columns that may be left out if they cannot be read.
@@ -120,8 +119,8 @@ class Column:
         cell = cell_at(row[1], self.index)
         if isinstance(cell, Uncomputed):
             raise InputError(f"{self.where(row)} {cell.fault}")
-        if self.shared.meanings and self.name not in _NAMING:
-            return self.shared.meanings.get(loose_key(text_of(cell)), cell)
+        if self.shared.dialect.meanings and self.name not in _NAMING:
+            return self.shared.dialect.meanings.get(loose_key(text_of(cell)), cell)
         return cell
 
     @property
@@ -137,7 +136,7 @@ class Column:
         """Pasted columns can differ in their decimal mark, so each speaks for itself first."""
         cells = (cell_at(cells, self.index) for _, cells in self.rows)
         marked = (one for one in cells if isinstance(one, str) and ("." in one or "," in one))
-        return self.shared.decimal or decimal_mark(split_unit(one)[0] for one in marked)
+        return self.shared.dialect.decimal or decimal_mark(split_unit(one)[0] for one in marked)
 
     @cached_property
     def unit(self) -> Unit | None:

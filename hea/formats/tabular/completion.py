@@ -9,7 +9,6 @@ from hea.errors import InputError, quoted, suggestion
 from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import number
 from hea.formats.tabular.columns import Column, Shared
-from hea.formats.tabular.dialect import Dialect
 from hea.formats.tabular.headings import split_heading, with_any_word
 from hea.formats.tabular.loads import Loads
 from hea.formats.tabular.plausible import doubts_about
@@ -22,15 +21,14 @@ from hea.model.advice import WARNING, listed
 _COORDINATES = re.compile(r"(?:([^=]+)=)?\s*(\(?[-+−NS]?\s?\d[^=]*[,;\s/][^=]*\d[\W_EW]*)")
 
 
-def depots(
-    draft: Draft, tables: list[StopTable], loads: Loads, dialect: Dialect, shared: Shared
-) -> tuple[list[Stop], list[str]]:
-    """Mark the rows that are depots, and return the depots that have no row, with notes."""
-    if not dialect.depots:
-        return [], [note for one in tables for note in one.find_depots_by_name(loads)]
+def add_depots(draft: Draft, tables: list[StopTable], loads: Loads, shared: Shared) -> None:
+    """Mark the rows that are depots, and give the draft the depots that have no row."""
+    if not shared.dialect.depots:
+        draft.notes += [note for one in tables for note in one.find_depots_by_name(loads)]
+        return
     added: list[Stop] = []
     taken = [name for one in tables for name in one.names()]
-    for entry in dialect.depots:
+    for entry in shared.dialect.depots:
         if any(one.make_depot(entry) for one in tables):
             continue
         if not (found := _COORDINATES.fullmatch(entry.strip()[:200])):
@@ -47,8 +45,9 @@ def depots(
             )
         added.append(Stop(name, True, "--depot", _position(found[2], draft, tables[0], shared)))
         taken.append(name)
-    places = [f"{quoted(one.id)} at {_describe(one, draft)}" for one in added]
-    return added, [f"From --depot: {listed(places)}."] * bool(added)
+    draft.stops += added
+    if places := [f"{quoted(one.id)} at {_describe(one, draft)}" for one in added]:
+        draft.notes.append(f"From --depot: {listed(places)}.")
 
 
 def _position(text: str, draft: Draft, table: StopTable, shared: Shared) -> tuple[float, float]:
@@ -73,10 +72,9 @@ def _describe(depot: Stop, draft: Draft) -> str:
     return f"latitude {y:g}, longitude {x:g}" if draft.arguments["geographic"] else f"{x:g}, {y:g}"
 
 
-def fill_gaps(
-    draft: Draft, table: Table, loads: Loads, dialect: Dialect, shared: Shared
-) -> list[str]:
-    """Give the stops what flags say, and return notes on it."""
+def fill_gaps(draft: Draft, table: Table, loads: Loads, shared: Shared) -> None:
+    """Give the stops what flags say."""
+    dialect = shared.dialect
     depots = [stop for stop in draft.stops if stop.is_depot and not stop.is_station]
     customers = [stop for stop in draft.stops if not stop.is_depot]
     if not depots:
@@ -84,7 +82,6 @@ def fill_gaps(
             f"{draft.source}: there is no depot. Give --depot 'LAT,LON' or --depot with a row's "
             "id, or add a row with the type depot."
         )
-    notes = []
     if dialect.depot_hours is not None:
         column, row = Column.of_flag("--depot-hours", dialect.depot_hours, "window", shared, None)
         windows = column.windows(row)
@@ -100,7 +97,7 @@ def fill_gaps(
         for stop in lacking:
             stop.values["service"] = hours
         time = f"{60 * hours:.10g} min" if shared.has_clock else f"{hours:g}"
-        notes.append(f"--service gives {len(lacking):,} of the customers {time}.")
+        draft.notes.append(f"--service gives {len(lacking):,} of the customers {time}.")
     if dialect.demand is not None:
         if not 0 <= dialect.demand < math.inf:
             raise InputError(f"--demand is {dialect.demand:g}. Give 0 or more.")
@@ -108,15 +105,14 @@ def fill_gaps(
         lacking = [stop for stop in customers if not has_goods(stop) and stop.id not in receivers]
         for stop in lacking:
             stop.values["demand"] = [dialect.demand, *[0.0] * (len(loads.kinds) - 1)]
-        notes.append(f"--demand gives {len(lacking):,} of the customers {dialect.demand:g}.")
+        draft.notes.append(f"--demand gives {len(lacking):,} of the customers {dialect.demand:g}.")
     elif loads.is_missing:
         _refuse_unknown_load(table)
-        notes.append(
+        draft.notes.append(
             f"{WARNING}{draft.source}: no column holds the demand, so the vehicles never fill up. "
             "Name one with --column demand=HEADING, or give every customer the same with "
             "--demand, which may be 0."
         )
-    return notes
 
 
 def _refuse_unknown_load(table: Table) -> None:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from hea.formats.numerals import Mark
 from hea.formats.tabular.grids import Grid
-from hea.formats.tabular.headings import Mappings
+from hea.formats.tabular.headings import Mappings, loose_key
 
 
 @dataclass(frozen=True)
@@ -29,3 +30,8 @@ class Dialect:
     has_matrix: bool = False  # if so, the stops need no coordinates
     has_roads: bool = False  # if so, the sizes of vehicles must be readable
     unreadable: tuple[str, ...] = ()  # the addresses of the columns that are left out
+
+    @cached_property
+    def meanings(self) -> dict[str, str]:
+        """By a cell's loose key: what `--value` says that it means."""
+        return {loose_key(cell): word for word, cells in self.values.items() for cell in cells}

@@ -77,7 +77,6 @@ class Mappings:
 
     def __init__(self, given: Mapping[str, str | Sequence[str]] | None = None) -> None:
         self._fields: dict[str, tuple[str, Heading, str]] = {}
-        self._used: set[str] = set()
         names = {letters(name): name for name in (*STOPS.fields, *VEHICLES.fields, IGNORE)}
         for field, headings in (given or {}).items():
             meant = split_heading(field, names)
@@ -113,20 +112,16 @@ class Mappings:
             return field, _RANK_BY_LOOSE_WORD, own
         return None
 
-    def mark(self, headings: Sequence[object], vocabulary: Vocabulary) -> None:
-        self._used |= {
-            key
-            for key in map(loose_key, headings)
-            if key in self._fields and self._fields[key][0] in (IGNORE, *vocabulary.fields)
-        }
-
-    def check_used(self, source: str, headings: Sequence[object]) -> None:
-        for key in self._fields.keys() - self._used:
-            field, _, heading = self._fields[key]
-            raise InputError(
-                f"{source}: --column gives {field} the heading {quoted(heading)}, which no table "
-                "with that field has. " + suggestion(heading, [*map(str, headings[:40])] or [""])
-            )
+    def check_used(self, source: str, headers: Sequence[tuple[list[object], Vocabulary]]) -> None:
+        """Refuse a heading that no table with its field has. The first header is the stops'."""
+        tables = [({*map(loose_key, cells)}, (IGNORE, *one.fields)) for cells, one in headers]
+        for key, (field, _, heading) in self._fields.items():
+            if not any(key in keys and field in fields for keys, fields in tables):
+                known = [*map(str, headers[0][0][:40])]
+                raise InputError(
+                    f"{source}: --column gives {field} the heading {quoted(heading)}, which no "
+                    f"table with that field has. {suggestion(heading, known)}"
+                )
 
 
 def loose_key(text: object) -> str:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from hea.errors import InputError, quoted, suggestion
 from hea.formats.draft import Draft
 from hea.formats.tabular.columns import Column, Shared
@@ -18,7 +16,7 @@ _HEADER = ("name", "setting", "settings", "einstellung", "parameter", "parametre
 _TRAFFIC = (0.7, 5)
 
 
-def read(grid: Grid, draft: Draft, shared: Shared, overridden: frozenset[str]) -> None:
+def read(grid: Grid, draft: Draft, shared: Shared) -> None:
     """Put the sheet's settings among the draft's arguments, but for those that flags override."""
     said: dict[str, str] = {}
     for row in grid.rows():
@@ -33,8 +31,8 @@ def read(grid: Grid, draft: Draft, shared: Shared, overridden: frozenset[str]) -
             continue
         name = SETTINGS.meanings[heading.word][0]
         column = Column(grid, [row], at + 1, title, heading, name, SETTINGS.fields[name][0], shared)
-        column = replace(column, label=column.where(row))
-        if name in overridden or column.cell(row) == "":
+        column.label = column.where(row)
+        if name in shared.dialect.overridden or column.cell(row) == "":
             continue
         if name in said:
             raise InputError(f"{column.label} is given twice. Keep one.")

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from hea.errors import InputError, quoted
-from hea.formats.draft import Stop
+from hea.formats.draft import Draft, Stop
 from hea.formats.tabular import totals
 from hea.formats.tabular.columns import Column
 from hea.formats.tabular.grids import Row, cell_at, id_finder, text_of
@@ -128,9 +128,9 @@ class StopTable:
             )
         return notes
 
-    def stops(self, loads: Loads, has_other_demands: bool) -> tuple[list[Stop], list[str]]:
-        """Return a stop for each row, and notes. A flag or another sheet may give demands."""
-        notes = totals.check(self.table, ("demand", "pickup"), self.place)
+    def add_stops(self, draft: Draft, loads: Loads, has_other_demands: bool) -> None:
+        """Give the draft a stop for each row. A flag or another sheet may give their demands."""
+        draft.notes += totals.check(self.table, ("demand", "pickup"), self.place)
         stops = [self._stop(row, loads) for row in self.table.rows]
         self._refuse_unplaced(stops)
         # A shipment's receiver needs no demand. One that is misspelt is the fault to name first.
@@ -146,7 +146,10 @@ class StopTable:
             for stop, row in zip(stops, self.table.rows, strict=True):
                 if not (stop.is_depot or has_goods(stop) or stop.id in receivers):
                     raise self.empty_demand(stop, row)
-        return stops, notes + self.orders.check(stops)
+        draft.notes += self.orders.check(stops)
+        draft.stops += stops
+        if self.orders.share_a_visit(stops):
+            draft.arguments["combine_orders"] = True
 
     def empty_demand(self, stop: Stop, row: Row) -> InputError:
         return InputError(

@@ -10,7 +10,6 @@ from typing import Any
 from hea.errors import InputError, quoted
 from hea.formats.numerals import AMBIGUOUS, Mark
 from hea.formats.tabular.columns import Column, Shared, split_unit
-from hea.formats.tabular.dialect import Dialect
 from hea.formats.tabular.grids import Grid, Row, cell_at
 from hea.formats.tabular.headings import IGNORE, Mappings, letters, split_heading
 from hea.formats.tabular.rows import Body
@@ -53,15 +52,13 @@ def fields_in(cells: list[Any], vocabulary: Vocabulary, mappings: Mappings) -> s
 class Table:
     """`columns` holds each field's best column. `loads` holds one for each kind of unit."""
 
-    def __init__(
-        self, grid: Grid, header: Row, vocabulary: Vocabulary, dialect: Dialect, shared: Shared
-    ) -> None:
+    def __init__(self, grid: Grid, header: Row, vocabulary: Vocabulary, shared: Shared) -> None:
+        dialect = shared.dialect
         self.grid, (self.header_number, self.headings) = grid, header
         self.body = Body(grid, header, dialect.skip)
         self.rows = self.body.rows
         self._remarks: list[str] = []  # on how it is read
         self._unmarked: list[Column] = []  # nothing shows their decimal mark
-        dialect.mappings.mark(self.headings, vocabulary)
         self.ignored: set[int] = set()
         claims: dict[str, list[Column]] = defaultdict(list)
         for at, title in enumerate(self.headings):

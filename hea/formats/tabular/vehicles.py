@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hea.errors import InputError, quoted
+from hea.formats.draft import Draft
 from hea.formats.tabular import totals, vehicle_emissions, vehicle_energy
 from hea.formats.tabular.columns import Column
 from hea.formats.tabular.grids import Row, id_finder
@@ -36,20 +37,22 @@ _FIGURES = {
 }
 
 
-def read(table: Table, loads: Loads, depots: list[str]) -> tuple[list[VehicleType], list[str]]:
-    """Return the types, and the table's notes."""
+def read(table: Table, draft: Draft, loads: Loads) -> None:
+    """Give the draft, which already has its depots, a vehicle type for each row."""
     if not table.rows:
         raise InputError(f"{table.grid.row(table.header_number)}: no vehicle follows. Add one.")
     for column in table.columns.values():  # km/h or EUR/h
         column.shared.has_clock |= bool(column.unit and column.name in _BY_THE_HOUR)
     vehicle_emissions.sort_out_columns(table)
     warnings = [*totals.check(table, ("count", "capacity")), *_assumed_figures(table)]
+    depots = [stop.id for stop in draft.stops if stop.is_depot and not stop.is_station]
     types = [_vehicle(table, row, loads, depots, warnings) for row in table.rows]
     warnings += _prices_in_cents(table, types)
     used = [column for field, column in table.columns.items() if field != "capacity"]
     what = "kind(s) of vehicle" if "count" in table.columns else "vehicle(s), one for each row"
-    notes = table.account(what, used + loads.columns_of(table, "capacity"), [])
-    return _numbered(types), notes + warnings[:_MAX_WARNINGS]
+    draft.notes += table.account(what, used + loads.columns_of(table, "capacity"), [])
+    draft.notes += warnings[:_MAX_WARNINGS]
+    draft.arguments["vehicle_types"] = _numbered(types)
 
 
 def _assumed_figures(table: Table) -> Iterator[str]:

@@ -171,10 +171,6 @@ class Column:
             f"the heading, or give --column {meant!r} or --column {f'ignore={self.title}'!r}."
         )
 
-    def amount(self, row: Row, wanted: Unit | None = None) -> float:
-        """Return a number in the unit `wanted`, or in its kind's own. Without a unit, as it is."""
-        return self._amount(self.cell(row), row, wanted)
-
     def unit_of(self, row: Row) -> Unit | None:
         """Return the unit that a cell is written with, or else the heading's."""
         named = split_unit(self.cell(row))[1]
@@ -184,7 +180,9 @@ class Column:
         """Like `amount`, for a column whose cells may have different kinds of unit."""
         return replace(self, heading=self.heading._replace(unit=self.unit_of(row))).amount(row)
 
-    def _amount(self, cell: Any, row: Row, wanted: Unit | None = None) -> float:
+    def amount(self, row: Row, wanted: Unit | None = None, cell: Any = None) -> float:
+        """Return a number in the unit `wanted`, or in its kind's own. Without a unit, as it is."""
+        cell = self.cell(row) if cell is None else cell
         figure, named = (cell, "") if type(cell) in (int, float) else split_unit(cell)
         unit = self.unit
         if named:
@@ -239,7 +237,7 @@ class Column:
         hours = times.duration(cell)
         if hours is None:
             self.shared.has_clock |= self.unit is not None
-            return self._amount(cell, row)
+            return self.amount(row, cell=cell)
         is_in_minutes = self.heading.unit and self.heading.unit.size < 1
         if is_in_minutes and str(cell).count(":") == 1:
             raise InputError(
@@ -264,9 +262,13 @@ class Column:
 
     def durations(self, row: Row) -> list[float]:
         """Read one duration, or several with semicolons between."""
-        cell = self.cell(row)
-        cells = [part.strip() for part in cell.split(";")] if isinstance(cell, str) else [cell]
-        return [self.duration(row, one) for one in cells]
+        return [self.duration(row, one) for one in self._parts(row, ";")]
+
+    def _parts(self, row: Row, separator: str | re.Pattern[str]) -> list[Any]:
+        """Split a cell that is text. A number or a time is its only part."""
+        if isinstance(cell := self.cell(row), str):
+            return [part.strip() for part in re.split(separator, cell)]
+        return [cell]
 
     def durations_by_name(self, row: Row) -> dict[str, float]:
         """Read a cell such as "Van: 5; Truck: 12"."""
@@ -334,13 +336,11 @@ class Column:
 
     def windows(self, row: Row) -> list[list[float | None]]:
         """Read one window or several, as in "8-12; day 2 8-12; 14-18". A day carries over."""
-        cell = self.cell(row)
-        parts = _WINDOW_SEPARATOR.split(cell) if isinstance(cell, str) else [cell]
+        parts = self._parts(row, _WINDOW_SEPARATOR)
         if len(parts) > size_limits.WINDOWS:
             raise InputError(
                 f"{self.where(row)} has over {size_limits.WINDOWS} windows. Give fewer."
             )
-        parts = [part.strip() if isinstance(part, str) else part for part in parts]
         windows, day = [], None
         for part in parts:
             if numbered := isinstance(part, str) and _DAY.fullmatch(folded(part)):

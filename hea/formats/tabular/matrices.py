@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, takewhile
 from typing import Any
@@ -86,8 +86,8 @@ def _measure(heading: Heading) -> str | None:
     return kind if (kind := _WORDS.get(heading.word)) in ("distance", "time") else None
 
 
-def _split(cell: object, known: Container[str] = _WORDS) -> Heading:
-    heading = split_heading(cell, known)
+def _split(cell: object) -> Heading:
+    heading = split_heading(cell, _WORDS)
     if heading.unit or heading.unknown:
         return heading
     # "Road distances in metres, March"
@@ -123,10 +123,8 @@ class _Cells:
             return math.inf
         if self._kind == "time" and (hours := times.duration(cell)) is not None:
             return hours
-        where, (figure, named) = (
-            f"{self.table.cell(row[0], column)}: the {self._kind}",
-            split_unit(cell),
-        )
+        where = f"{self.table.cell(row[0], column)}: the {self._kind}"
+        figure, named = split_unit(cell)
         unit: Unit | None = unit_named(named) if named else self._unit
         value = number(figure, where, self._mark, self.table.likely_mark)
         if (unit.kind != self._kind) if unit else (named or (value and self._kind == "time")):

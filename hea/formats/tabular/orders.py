@@ -25,7 +25,7 @@ class Orders:
     def __init__(self, table: Table) -> None:
         self._table, self._order = table, table.columns.get("order_number")
         self._customer = table.columns.get("id") or self._order or table.require("id")
-        rows = sorted(table.rows + table.body.skipped, key=lambda row: row[0])
+        rows = table.body.with_skipped
         #: By customer, its lowest order number. Shorter numbers are lower.
         self._lowest: dict[str, str] = {}
         for row in sorted(rows, key=lambda row: (len(self.number(row)), self.number(row))):

@@ -23,6 +23,7 @@ class Body:
         self._grid, (self._header_number, self._headings) = grid, header
         self.rows: list[Row] = []
         self.skipped: list[Row] = []
+        self.with_skipped: list[Row] = []  # both kinds, in the order of the sheet
         self.titles: list[Row] = []
         self.passed_over: list[str] = []
         keys = [*map(loose_key, self._headings)]
@@ -36,6 +37,7 @@ class Body:
                 loose_key(text_of(cell_at(row[1], at))) in cells for at, cells in self.rules.items()
             )
             (self.skipped if is_skipped else self.rows).append(row)
+            self.with_skipped.append(row)
             if len(self.rows) > size_limits.STOPS:
                 break
         size_limits.check_size(grid.source, len(self.rows))

@@ -11,10 +11,10 @@ from hea.errors import InputError, quoted
 from hea.formats.tabular.dialect import Dialect
 from hea.formats.tabular.grids import Grid, Row, find_header
 from hea.formats.tabular.headings import Mappings, letters
-from hea.formats.tabular.stops import CHARGER_FIELDS
 from hea.formats.tabular.tables import fields_in
 from hea.formats.tabular.vocabulary import (
     ADDRESSES,
+    CHARGER_FIELDS,
     LIMITS,
     PLACE_FIELDS,
     PLACES,

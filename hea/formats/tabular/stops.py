@@ -17,7 +17,15 @@ from hea.formats.tabular.headings import letters, words
 from hea.formats.tabular.loads import Loads
 from hea.formats.tabular.orders import Orders
 from hea.formats.tabular.tables import Table
-from hea.formats.tabular.vocabulary import CANCELLED, FREE_TEXT, NAMES, PLACE_FIELDS, PLACES, ROLES
+from hea.formats.tabular.vocabulary import (
+    CANCELLED,
+    CHARGER_FIELDS,
+    FREE_TEXT,
+    NAMES,
+    PLACE_FIELDS,
+    PLACES,
+    ROLES,
+)
 from hea.model.advice import WARNING, listed
 from hea.utilities import size_limits
 
@@ -26,7 +34,6 @@ HOW_TO_GET_COORDINATES = (
     "as Nominatim or QGIS's batch geocoder; for a few stops, right-click them on a web map. Put "
     "them in the columns lat and lon (see docs/spreadsheets.md)."
 )
-CHARGER_FIELDS = {"charging_power": "power", "charging_price": "price"}
 _PRIORITIES = {"low": 0, "normal": 1, "medium": 1, "high": 10, "urgent": 100}
 
 
@@ -80,8 +87,7 @@ class StopTable:
         self._used = [columns[field] for field in self.place]
         others = {"demand", "pickup", *PLACE_FIELDS}
         self._used += [column for field, column in columns.items() if field not in others]
-        taken = {one.index for kinds in table.loads.values() for one in kinds.values() if one.kinds}
-        taken |= {*table.ignored, *(one.index for one in self._used)}
+        taken = {*table.measured, *table.ignored, *(one.index for one in self._used)}
         self._shown = [
             at
             for at, word in enumerate(map(letters, table.headings))

@@ -81,6 +81,7 @@ class Table:
         is_on_a_grid = "x" in claims  # then times may be in any unit
         self._take_units_from_title(columns, ("mass",) if is_on_a_grid else ("mass", "time"))
         self.columns: dict[str, Column] = {}
+        self.measured: set[int] = set()  # the chosen columns of fields that can have a unit
         self.loads: dict[str, dict[str, Column]] = defaultdict(dict)
         for field, candidates in claims.items():
             self._choose(field, sorted(candidates, key=lambda one: one.rank))
@@ -146,6 +147,8 @@ class Table:
         for one in fitting:
             kind = load_kind(one) if one.kinds == LOADS else ""
             first = self.loads[field].setdefault(kind, one)
+            if first.kinds:
+                self.measured.add(first.index)
             if first.rank == one.rank and first is not one:
                 raise InputError(
                     f"{self.grid.cell(self.header_number, one.index)}: both {quoted(first.title)} "
@@ -198,18 +201,13 @@ class Table:
         ]
         doubtful = [at for at in rest if at not in self.ignored and self.may_limit(at)]
         note = f"{len(self.rows):,} {what}. Columns{sheet}: {', '.join(pairs)}."
-        for label, columns in (
-            ("For the drivers", shown),
-            ("Not used", sorted({*rest} - {*doubtful})),
-        ):
-            note += f" {label}: {listed([quoted(self.headings[at]) for at in columns])}." * bool(
-                columns
-            )
-        for label, rows in (
-            ("Rows passed over", self.body.passed_over),
-            ("Rows skipped", [str(row[0]) for row in self.body.skipped]),
-        ):
-            note += f" {label}: {listed(rows)}." * bool(rows)
+        lists = {
+            "For the drivers": [quoted(self.headings[at]) for at in shown],
+            "Not used": [quoted(self.headings[at]) for at in rest if at not in doubtful],
+            "Rows passed over": self.body.passed_over,
+            "Rows skipped": [str(row[0]) for row in self.body.skipped],
+        }
+        note += "".join(f" {label}: {listed(names)}." for label, names in lists.items() if names)
         warnings = [*self.grid.warnings(), *self._guessed_marks(used), *self._times_in_text(shown)]
         warnings += self.body.cancellations(
             sorted({*rest, *shown, *self.body.rules} - self.ignored)
@@ -259,12 +257,7 @@ class Table:
         return bool(
             LIMITS.search(letters(title))
             or (unit and unit.kind in (*LOADS, "time"))
-            or any(
-                column == one.index
-                for kinds in self.loads.values()
-                for one in kinds.values()
-                if one.kinds
-            )
+            or column in self.measured
             or any(_looks_like_time(cell) for cell in cells)
         )
 

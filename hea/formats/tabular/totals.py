@@ -77,7 +77,7 @@ def _sums(table: Table, fields: Sequence[str]) -> Iterator[tuple[Row, list[bool]
     counts = table.columns.get("count")
     skipped = {row[0] for row in table.body.skipped}
     terms, plain, weighted = ([0.0] * len(columns) for _ in range(3))
-    for row in sorted(table.rows + table.body.skipped, key=lambda row: row[0]):
+    for row in table.body.with_skipped:
         count = (_figure(counts, row) if counts else 0) or 1
         sums = []
         for at, column in enumerate(columns):

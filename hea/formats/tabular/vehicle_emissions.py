@@ -17,16 +17,12 @@ _CONSUMPTIONS = {
 }
 
 
-def sort_out_columns(table: Table) -> None:
-    """Settle the headings that planners use with two meanings, by what their cells hold."""
-
-    def names(column: Column) -> set[str]:
-        return {plain_name(column.text(row)) for row in table.rows} - {""}
-
-    columns = table.columns
-    if "fuel" in columns and "fuel_type" not in columns and names(columns["fuel"]) & FUELS.keys():
-        columns["fuel_type"] = columns.pop("fuel")
-        columns["fuel_type"].name = "fuel_type"
+def find_fuel_types(table: Table) -> None:
+    """A column called Fuel is no consumption if its cells name fuels."""
+    column = None if "fuel_type" in table.columns else table.columns.get("fuel")
+    if column and {plain_name(column.text(row)) for row in table.rows} & FUELS.keys():
+        column.name = "fuel_type"
+        table.columns["fuel_type"] = table.columns.pop("fuel")
 
 
 def read(

@@ -43,7 +43,7 @@ def read(table: Table, draft: Draft, loads: Loads) -> None:
         raise InputError(f"{table.grid.row(table.header_number)}: no vehicle follows. Add one.")
     for column in table.columns.values():  # km/h or EUR/h
         column.shared.has_clock |= bool(column.unit and column.name in _BY_THE_HOUR)
-    vehicle_emissions.sort_out_columns(table)
+    vehicle_emissions.find_fuel_types(table)
     warnings = [*totals.check(table, ("count", "capacity")), *_assumed_figures(table)]
     depots = [stop.id for stop in draft.stops if stop.is_depot and not stop.is_station]
     types = [_vehicle(table, row, loads, depots, warnings) for row in table.rows]

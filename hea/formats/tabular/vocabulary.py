@@ -7,7 +7,7 @@ those of an earlier group (before a semicolon) win.
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 
@@ -19,11 +19,11 @@ class Vocabulary:
     """By field: the kinds of unit that fit it (None for text), and its headings."""
 
     fields: dict[str, tuple[tuple[str, ...] | None, str]]
-    load: str  # the field that a heading such as "Pallets" stands for
+    load: str = ""  # the field that a heading such as "Pallets" stands for
     #: The fields that an unknown heading with such a unit stands for, as in "Power (kW)".
-    by_unit: dict[str, str]
+    by_unit: dict[str, str] = field(default_factory=dict)
     #: Words that stand for a field only if their unit, where they have one, fits it.
-    loose: dict[str, str]
+    loose: dict[str, str] = field(default_factory=dict)
     #: The fields whose columns must be readable. A column of any other field may be about
     #: something else, and is left out with a warning if it cannot be read.
     strict: tuple[str, ...] = ()
@@ -32,9 +32,9 @@ class Vocabulary:
     def meanings(self) -> dict[str, tuple[str, int]]:
         """By a heading's letters: its field and its rank."""
         return {
-            re.sub(r"[^a-z0-9]", "", heading): (field, rank)
-            for field, (_, groups) in self.fields.items()
-            for rank, group in enumerate(f"{field};{groups}".split(";"))
+            re.sub(r"[^a-z0-9]", "", heading): (name, rank)
+            for name, (_, groups) in self.fields.items()
+            for rank, group in enumerate(f"{name};{groups}".split(";"))
             for heading in group.split(",")
         }
 
@@ -307,8 +307,6 @@ VEHICLES = Vocabulary(
         "fuel_curve": (("distance/time",), "consumption curve, speed curve, verbrauchskurve"),
     },
     load="capacity",
-    by_unit={},
-    loose={},
     strict=(
         *("id", "capacity", "count", "depot", "end", "open", "window", "opens", "closes"),
         *("max_duration", "max_distance", "speed", "skills", "reload", "per_vehicle"),
@@ -325,14 +323,13 @@ SETTINGS = Vocabulary(
         "margin": (_TIME, "time margin, safety margin, buffer, puffer, marge, margen"),
         "early_start": (None, "start early, fruher start, depart tot, salida temprana"),
     },
-    load="",
-    by_unit={},
-    loose={},
 )
 
 #: The fields that give a place together. A table's first whole group counts.
 PLACES = (("lon", "lat"), ("lat_lon",), ("lon_lat",), ("x", "y"))
-PLACE_FIELDS = frozenset(field for fields in PLACES for field in fields)
+PLACE_FIELDS = frozenset(name for names in PLACES for name in names)
+#: By a field of the places where vehicles charge: its name among the values of a `Stop`.
+CHARGER_FIELDS = {"charging_power": "power", "charging_price": "price"}
 #: The fields that decide which roads a vehicle may take.
 VEHICLE_SIZES = ("height", "width", "length", "gross_weight")
 #: Headings that mean a parcel's size as well as a coordinate.

@@ -11,8 +11,8 @@ from hea.formats import solutions
 from hea.formats.files import read_bytes
 from hea.formats.numerals import decimal_mark, number
 from hea.formats.reader import read_grids
-from hea.formats.tabular.grids import cell_at, find_header, text_of
-from hea.formats.tabular.headings import split_heading
+from hea.formats.tabular.opening.grids import cell_at, find_header, text_of
+from hea.formats.tabular.recognising.headings import split_heading
 from hea.model.instance import Instance
 from hea.solution.evaluation import evaluate
 

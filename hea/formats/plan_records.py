@@ -12,7 +12,7 @@ from typing import Any
 
 from hea.formats.documents import FORMAT, named, parse_json
 from hea.formats.json_instance import compact
-from hea.formats.tabular.grids import Grid, text_of
+from hea.formats.tabular.opening.grids import Grid, text_of
 from hea.model.instance import Instance
 from hea.replanning.requests import PlannedRoute
 from hea.solution.legs import legs_of

@@ -25,12 +25,13 @@ from hea.formats.documents import parse_json, read_toml
 from hea.formats.draft import Draft
 from hea.formats.files import PathLike, read_bytes, write_atomically
 from hea.formats.numerals import Mark
-from hea.formats.tabular import books, sheets
-from hea.formats.tabular.delimited import from_text
-from hea.formats.tabular.dialect import Dialect
-from hea.formats.tabular.grids import Grid, from_frame
-from hea.formats.tabular.headings import Mappings
-from hea.formats.tabular.workbooks import from_workbook, is_workbook
+from hea.formats.tabular import books
+from hea.formats.tabular.opening.delimited import from_text
+from hea.formats.tabular.opening.grids import Grid, from_frame
+from hea.formats.tabular.opening.workbooks import from_workbook, is_workbook
+from hea.formats.tabular.recognising import sheets
+from hea.formats.tabular.recognising.dialect import Dialect
+from hea.formats.tabular.recognising.headings import Mappings
 from hea.formats.text import decode
 from hea.formats.vroom import problems
 from hea.formats.vroom import reading as vroom

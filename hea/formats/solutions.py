@@ -15,9 +15,9 @@ from hea.formats.json_instance import dumps_by_line, format_of
 from hea.formats.numerals import number
 from hea.formats.plan_records import planned_routes, record_in, record_of
 from hea.formats.route_sheets import reading as route_sheets
-from hea.formats.tabular.delimited import from_text
-from hea.formats.tabular.grids import Grid
-from hea.formats.tabular.workbooks import chosen, from_workbook, is_workbook
+from hea.formats.tabular.opening.delimited import from_text
+from hea.formats.tabular.opening.grids import Grid
+from hea.formats.tabular.opening.workbooks import chosen, from_workbook, is_workbook
 from hea.formats.text import decode
 from hea.formats.vroom import answers
 from hea.formats.vroom.labels import VROOM_SUFFIX

@@ -12,13 +12,13 @@ from hea.errors import InputError, quoted
 from hea.formats import replies
 from hea.formats.documents import parse_json
 from hea.formats.draft import Doubt, Draft
-from hea.formats.tabular import matrices
-from hea.formats.tabular.columns import Column, Shared
-from hea.formats.tabular.delimited import from_text
-from hea.formats.tabular.dialect import Dialect
-from hea.formats.tabular.grids import Grid
-from hea.formats.tabular.plausible import doubts_about
-from hea.formats.tabular.workbooks import from_workbook, is_workbook
+from hea.formats.tabular.building import matrices
+from hea.formats.tabular.opening.delimited import from_text
+from hea.formats.tabular.opening.grids import Grid
+from hea.formats.tabular.opening.workbooks import from_workbook, is_workbook
+from hea.formats.tabular.recognising.columns import Column, Shared
+from hea.formats.tabular.recognising.dialect import Dialect
+from hea.formats.tabular.recognising.plausible import doubts_about
 from hea.formats.text import decode
 from hea.model.advice import WARNING, listed
 from hea.model.vehicles import VehicleType

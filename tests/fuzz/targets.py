@@ -13,8 +13,8 @@ from experiments import stored_flags
 from experiments.reading import Reading
 from hea import InputError
 from hea.formats import json_instance, reader, solutions, travel
-from hea.formats.tabular.delimited import from_text
-from hea.formats.tabular.dialect import Dialect
+from hea.formats.tabular.opening.delimited import from_text
+from hea.formats.tabular.recognising.dialect import Dialect
 from hea.formats.text import decode
 from hea.generators.energy_features import ENERGY_FEATURES
 from hea.generators.visit_features import VISIT_FEATURES

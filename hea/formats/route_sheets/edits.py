@@ -21,7 +21,7 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from hea.errors import InputError, quoted
-from hea.formats.tabular.grids import cell_at, id_finder, text_of
+from hea.formats.tabular.opening.grids import cell_at, id_finder, text_of
 
 #: The type of a row that has no route, and also its origin.
 LEFT_OUT = "left out"

@@ -23,8 +23,8 @@ from hea.formats.route_sheets.edits import (
     SheetRow,
     edits_of,
 )
-from hea.formats.tabular.grids import Grid, Row, cell_at, find_header, id_finder, text_of
-from hea.formats.tabular.headings import split_heading
+from hea.formats.tabular.opening.grids import Grid, Row, cell_at, find_header, id_finder, text_of
+from hea.formats.tabular.recognising.headings import split_heading
 from hea.model.advice import WARNING
 from hea.model.instance import Instance
 from hea.solution.faults import own_faults

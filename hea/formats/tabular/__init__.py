@@ -1,1 +1,1 @@
-"""Spreadsheets: CSV, TSV, workbooks and data frames."""
+"""Spreadsheets: CSV, TSV, workbooks and data frames. Start with `books.py`."""

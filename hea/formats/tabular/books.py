@@ -8,16 +8,17 @@ from dataclasses import replace
 
 from hea.errors import InputError, quoted, suggestion
 from hea.formats.draft import Draft
-from hea.formats.tabular import additions, completion, plausible, settings, vehicles
-from hea.formats.tabular.columns import Column, Shared
-from hea.formats.tabular.dialect import Dialect
-from hea.formats.tabular.grids import Grid, cell_at, id_finder, text_of
-from hea.formats.tabular.headings import letters, loose_key, words
-from hea.formats.tabular.loads import Loads
-from hea.formats.tabular.sheets import Found, is_settings, sort_out, unread
-from hea.formats.tabular.stops import HOW_TO_GET_COORDINATES, StopTable
-from hea.formats.tabular.tables import Table
-from hea.formats.tabular.vocabulary import ADDRESSES, CANCELLED, STOPS, VEHICLES
+from hea.formats.tabular.building import additions, completion, settings, vehicles
+from hea.formats.tabular.building.loads import Loads
+from hea.formats.tabular.building.stops import HOW_TO_GET_COORDINATES, StopTable
+from hea.formats.tabular.opening.grids import Grid, cell_at, id_finder, text_of
+from hea.formats.tabular.recognising import plausible
+from hea.formats.tabular.recognising.columns import Column, Shared
+from hea.formats.tabular.recognising.dialect import Dialect
+from hea.formats.tabular.recognising.headings import letters, loose_key, words
+from hea.formats.tabular.recognising.sheets import Found, is_settings, sort_out, unread
+from hea.formats.tabular.recognising.tables import Table
+from hea.formats.tabular.recognising.vocabulary import ADDRESSES, CANCELLED, STOPS, VEHICLES
 from hea.model.advice import WARNING, listed
 from hea.model.costs import Costs
 from hea.model.units import Units

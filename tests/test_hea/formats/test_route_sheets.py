@@ -12,7 +12,7 @@ import experiments
 import hea
 from hea import Route, VehicleType
 from hea.formats.route_sheets import reading as route_sheets
-from hea.formats.tabular.delimited import from_text
+from hea.formats.tabular.opening.delimited import from_text
 
 NAMES = ["Yard", "Zoo", *"mbKeÉahTcxDq"]
 PLAN = (

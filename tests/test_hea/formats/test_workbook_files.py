@@ -14,8 +14,8 @@ from support.workbooks import WRITERS, XLSX_SHEET, ods_cell, ods_row, ods_with, 
 
 import hea
 from hea import InputError
-from hea.formats.tabular.grids import Uncomputed
-from hea.formats.tabular.workbooks import from_workbook
+from hea.formats.tabular.opening.grids import Uncomputed
+from hea.formats.tabular.opening.workbooks import from_workbook
 
 
 def read(data, name="day.xlsx"):

@@ -10,14 +10,14 @@ from typing import Any
 
 from hea.errors import InputError, quoted
 from hea.formats.draft import Draft, Stop
-from hea.formats.tabular import totals
-from hea.formats.tabular.columns import Column
-from hea.formats.tabular.grids import Row, cell_at, id_finder, text_of
-from hea.formats.tabular.headings import letters, words
-from hea.formats.tabular.loads import Loads
-from hea.formats.tabular.orders import Orders
-from hea.formats.tabular.tables import Table
-from hea.formats.tabular.vocabulary import (
+from hea.formats.tabular.building.loads import Loads
+from hea.formats.tabular.building.orders import Orders
+from hea.formats.tabular.opening.grids import Row, cell_at, id_finder, text_of
+from hea.formats.tabular.recognising import totals
+from hea.formats.tabular.recognising.columns import Column
+from hea.formats.tabular.recognising.headings import letters, words
+from hea.formats.tabular.recognising.tables import Table
+from hea.formats.tabular.recognising.vocabulary import (
     CANCELLED,
     CHARGER_FIELDS,
     FREE_TEXT,

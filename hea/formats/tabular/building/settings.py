@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from hea.errors import InputError, quoted, suggestion
 from hea.formats.draft import Draft
-from hea.formats.tabular.columns import Column, Shared
-from hea.formats.tabular.grids import Grid, Percentage, Row
-from hea.formats.tabular.headings import letters, split_heading
-from hea.formats.tabular.plausible import doubts_about
-from hea.formats.tabular.vocabulary import SETTINGS
+from hea.formats.tabular.opening.grids import Grid, Percentage, Row
+from hea.formats.tabular.recognising.columns import Column, Shared
+from hea.formats.tabular.recognising.headings import letters, split_heading
+from hea.formats.tabular.recognising.plausible import doubts_about
+from hea.formats.tabular.recognising.vocabulary import SETTINGS
 from hea.model.advice import WARNING
 
 _HEADER = ("name", "setting", "settings", "einstellung", "parameter", "parametre", "instelling")

@@ -11,13 +11,14 @@ import numpy as np
 
 from hea.errors import InputError, quoted
 from hea.formats.draft import Draft
-from hea.formats.tabular import totals, vehicle_emissions, vehicle_energy
-from hea.formats.tabular.columns import Column
-from hea.formats.tabular.grids import Row, id_finder
-from hea.formats.tabular.headings import letters
-from hea.formats.tabular.loads import Loads
-from hea.formats.tabular.tables import Table
-from hea.formats.tabular.vocabulary import NO, YES
+from hea.formats.tabular.building import vehicle_emissions, vehicle_energy
+from hea.formats.tabular.building.loads import Loads
+from hea.formats.tabular.opening.grids import Row, id_finder
+from hea.formats.tabular.recognising import totals
+from hea.formats.tabular.recognising.columns import Column
+from hea.formats.tabular.recognising.headings import letters
+from hea.formats.tabular.recognising.tables import Table
+from hea.formats.tabular.recognising.vocabulary import NO, YES
 from hea.formats.units import METRES, is_daily, unit_named
 from hea.model.advice import WARNING, listed
 from hea.model.costs import Wages

@@ -10,7 +10,7 @@ from typing import Any
 from openpyxl.styles.numbers import is_date_format, is_timedelta_format
 from openpyxl.utils.datetime import WINDOWS_EPOCH, from_excel
 
-from hea.formats.tabular.grids import Formatted, Percentage
+from hea.formats.tabular.opening.grids import Formatted, Percentage
 from hea.formats.units import unit_named
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from hea.errors import InputError
-from hea.formats.tabular.grids import Grid, Row
+from hea.formats.tabular.opening.grids import Grid, Row
 
 _SEP_LINE = re.compile(r"""\s*"?sep=(.)"?[,;\t ]*\n""", re.IGNORECASE)
 _NUMBER = re.compile(r'"?[-+]?\d[\d.,]*"?')

@@ -15,11 +15,11 @@ from hea.errors import InputError, quoted
 from hea.formats import times
 from hea.formats.draft import Draft
 from hea.formats.numerals import decimal_mark, number
-from hea.formats.tabular.columns import split_unit
-from hea.formats.tabular.dialect import Dialect
-from hea.formats.tabular.grids import Grid, Row, cell_at, find_header, id_finder
-from hea.formats.tabular.headings import Heading, letters, split_heading
-from hea.formats.tabular.workbooks import chosen
+from hea.formats.tabular.opening.grids import Grid, Row, cell_at, find_header, id_finder
+from hea.formats.tabular.opening.workbooks import chosen
+from hea.formats.tabular.recognising.columns import split_unit
+from hea.formats.tabular.recognising.dialect import Dialect
+from hea.formats.tabular.recognising.headings import Heading, letters, split_heading
 from hea.formats.units import Unit, names_of, unit_named
 from hea.model.advice import WARNING
 from hea.model.geometry import Floats

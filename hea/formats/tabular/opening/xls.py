@@ -13,8 +13,8 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 from xlrd.compdoc import CompDoc
 
 from hea.errors import InputError
-from hea.formats.tabular.workbook_files.number_formats import shown_as
-from hea.formats.tabular.workbook_files.sheets import (
+from hea.formats.tabular.opening.number_formats import shown_as
+from hea.formats.tabular.opening.stored_sheets import (
     ENCRYPTED,
     Sheet,
     StoredRow,

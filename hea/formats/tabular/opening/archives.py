@@ -7,7 +7,7 @@ import zipfile
 
 from defusedxml.ElementTree import iterparse
 
-from hea.formats.tabular.workbook_files.sheets import check_bytes
+from hea.formats.tabular.opening.stored_sheets import check_bytes
 from hea.utilities import size_limits
 
 

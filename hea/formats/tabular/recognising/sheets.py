@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from itertools import islice
 
 from hea.errors import InputError, quoted
-from hea.formats.tabular.dialect import Dialect
-from hea.formats.tabular.grids import Grid, Row, find_header
-from hea.formats.tabular.headings import Mappings, letters
-from hea.formats.tabular.tables import fields_in
-from hea.formats.tabular.vocabulary import (
+from hea.formats.tabular.opening.grids import Grid, Row, find_header
+from hea.formats.tabular.opening.workbooks import chosen, from_workbook
+from hea.formats.tabular.recognising.dialect import Dialect
+from hea.formats.tabular.recognising.headings import Mappings, letters
+from hea.formats.tabular.recognising.tables import fields_in
+from hea.formats.tabular.recognising.vocabulary import (
     ADDRESSES,
     CHARGER_FIELDS,
     LIMITS,
@@ -24,7 +25,6 @@ from hea.formats.tabular.vocabulary import (
     VEHICLES,
     Vocabulary,
 )
-from hea.formats.tabular.workbooks import chosen, from_workbook
 from hea.model.advice import WARNING
 
 #: The roles of the sheets that stand beside a list of customers.

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from hea.formats.numerals import Mark
-from hea.formats.tabular.grids import Grid
-from hea.formats.tabular.headings import Mappings, loose_key
+from hea.formats.tabular.opening.grids import Grid
+from hea.formats.tabular.recognising.headings import Mappings, loose_key
 
 
 @dataclass(frozen=True)

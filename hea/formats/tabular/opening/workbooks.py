@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 from hea.errors import InputError, quoted
-from hea.formats.tabular.grids import Grid, Layout, Row
-from hea.formats.tabular.workbook_files.archives import Archive
-from hea.formats.tabular.workbook_files.sheets import LAST_ROW, Sheet, check_cell_count
+from hea.formats.tabular.opening.archives import Archive
+from hea.formats.tabular.opening.grids import Grid, Layout, Row
+from hea.formats.tabular.opening.stored_sheets import LAST_ROW, Sheet, check_cell_count
 
 _ZIP_START = b"PK\x03\x04"
 _XLS_START = b"\xd0\xcf\x11\xe0"
@@ -49,15 +49,15 @@ def chosen(sheets: list[Grid], wanted: str | None) -> list[Grid]:
 def _sheets_in(data: bytes) -> list[Sheet]:
     """Choose the reader. Each is imported only when it is needed, for its library takes a while."""
     if data.startswith(_XLS_START):
-        from hea.formats.tabular.workbook_files import xls
+        from hea.formats.tabular.opening import xls
 
         return xls.sheets_in(data)
     archive = Archive(data)
     if "content.xml" in archive or "encrypted-package" in archive:
-        from hea.formats.tabular.workbook_files import ods
+        from hea.formats.tabular.opening import ods
 
         return ods.sheets_in(archive)
-    from hea.formats.tabular.workbook_files import xlsx
+    from hea.formats.tabular.opening import xlsx
 
     return xlsx.sheets_in(archive)
 

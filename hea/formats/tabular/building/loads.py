@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from hea.errors import InputError, quoted
-from hea.formats.tabular.columns import Column
-from hea.formats.tabular.grids import Row
-from hea.formats.tabular.tables import Table, load_kind
+from hea.formats.tabular.opening.grids import Row
+from hea.formats.tabular.recognising.columns import Column
+from hea.formats.tabular.recognising.tables import Table, load_kind
 from hea.formats.units import KILOGRAMS, LOADS, Unit
 
 _FIELDS = ("demand", "pickup")

@@ -13,10 +13,10 @@ import numpy as np
 from hea.errors import quoted
 from hea.formats import times
 from hea.formats.draft import Doubt
-from hea.formats.tabular.columns import Column
-from hea.formats.tabular.headings import letters
-from hea.formats.tabular.tables import Table
-from hea.formats.tabular.vocabulary import CURRENCY
+from hea.formats.tabular.recognising.columns import Column
+from hea.formats.tabular.recognising.headings import letters
+from hea.formats.tabular.recognising.tables import Table
+from hea.formats.tabular.recognising.vocabulary import CURRENCY
 
 
 class Range(NamedTuple):

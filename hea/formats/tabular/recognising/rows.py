@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from hea.errors import InputError, quoted
-from hea.formats.tabular.grids import Grid, Row, cell_at, text_of
-from hea.formats.tabular.headings import loose_key, words
-from hea.formats.tabular.vocabulary import CANCELLED, YES
+from hea.formats.tabular.opening.grids import Grid, Row, cell_at, text_of
+from hea.formats.tabular.recognising.headings import loose_key, words
+from hea.formats.tabular.recognising.vocabulary import CANCELLED, YES
 from hea.model.advice import WARNING, listed
 from hea.utilities import size_limits
 

@@ -21,10 +21,10 @@ from openpyxl.utils import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_ISO8601
 
 from hea.errors import InputError
-from hea.formats.tabular.grids import Uncomputed
-from hea.formats.tabular.workbook_files.archives import Archive
-from hea.formats.tabular.workbook_files.number_formats import shown_as
-from hea.formats.tabular.workbook_files.sheets import (
+from hea.formats.tabular.opening.archives import Archive
+from hea.formats.tabular.opening.grids import Uncomputed
+from hea.formats.tabular.opening.number_formats import shown_as
+from hea.formats.tabular.opening.stored_sheets import (
     LAST_COLUMN,
     Sheet,
     StoredRow,

@@ -6,9 +6,9 @@ from typing import Any
 
 from hea.errors import InputError
 from hea.formats.numerals import number
-from hea.formats.tabular.columns import Column
-from hea.formats.tabular.grids import Percentage, Row
-from hea.formats.tabular.tables import Table
+from hea.formats.tabular.opening.grids import Percentage, Row
+from hea.formats.tabular.recognising.columns import Column
+from hea.formats.tabular.recognising.tables import Table
 from hea.model.advice import WARNING
 from hea.model.emission_factors import ELECTRICITY, FUELS
 

@@ -8,12 +8,12 @@ import re
 from hea.errors import InputError, quoted, suggestion
 from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import number
-from hea.formats.tabular.columns import Column, Shared
-from hea.formats.tabular.headings import split_heading, with_any_word
-from hea.formats.tabular.loads import Loads
-from hea.formats.tabular.plausible import doubts_about
-from hea.formats.tabular.stops import StopTable, has_goods, position_in
-from hea.formats.tabular.tables import Table
+from hea.formats.tabular.building.loads import Loads
+from hea.formats.tabular.building.stops import StopTable, has_goods, position_in
+from hea.formats.tabular.recognising.columns import Column, Shared
+from hea.formats.tabular.recognising.headings import split_heading, with_any_word
+from hea.formats.tabular.recognising.plausible import doubts_about
+from hea.formats.tabular.recognising.tables import Table
 from hea.formats.units import LOADS
 from hea.model.advice import WARNING, listed
 

@@ -16,10 +16,10 @@ from lxml import etree
 from odfdo import Element
 
 from hea.errors import InputError
-from hea.formats.tabular.grids import Uncomputed
-from hea.formats.tabular.workbook_files.archives import Archive
-from hea.formats.tabular.workbook_files.number_formats import shown_as
-from hea.formats.tabular.workbook_files.sheets import (
+from hea.formats.tabular.opening.archives import Archive
+from hea.formats.tabular.opening.grids import Uncomputed
+from hea.formats.tabular.opening.number_formats import shown_as
+from hea.formats.tabular.opening.stored_sheets import (
     ENCRYPTED,
     LAST_COLUMN,
     Sheet,

@@ -9,11 +9,11 @@ from typing import Any
 
 from hea.errors import InputError, quoted
 from hea.formats.numerals import AMBIGUOUS, Mark
-from hea.formats.tabular.columns import Column, Shared, split_unit
-from hea.formats.tabular.grids import Grid, Row, cell_at
-from hea.formats.tabular.headings import IGNORE, Mappings, letters, split_heading
-from hea.formats.tabular.rows import Body
-from hea.formats.tabular.vocabulary import (
+from hea.formats.tabular.opening.grids import Grid, Row, cell_at
+from hea.formats.tabular.recognising.columns import Column, Shared, split_unit
+from hea.formats.tabular.recognising.headings import IGNORE, Mappings, letters, split_heading
+from hea.formats.tabular.recognising.rows import Body
+from hea.formats.tabular.recognising.vocabulary import (
     BOOKKEEPING,
     FREE_TEXT,
     LIMITS,

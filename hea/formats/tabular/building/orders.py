@@ -9,10 +9,10 @@ from itertools import count
 
 from hea.errors import InputError, quoted
 from hea.formats.draft import Stop
-from hea.formats.tabular.grids import Row, cell_at, text_of
-from hea.formats.tabular.headings import letters, loose_key
-from hea.formats.tabular.tables import Table
-from hea.formats.tabular.vocabulary import ADDRESSES, STOPS
+from hea.formats.tabular.opening.grids import Row, cell_at, text_of
+from hea.formats.tabular.recognising.headings import letters, loose_key
+from hea.formats.tabular.recognising.tables import Table
+from hea.formats.tabular.recognising.vocabulary import ADDRESSES, STOPS
 from hea.model.advice import WARNING, listed
 
 

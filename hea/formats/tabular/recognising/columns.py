@@ -14,10 +14,10 @@ from hea.errors import InputError, quoted
 from hea.formats import times
 from hea.formats.draft import Doubt
 from hea.formats.numerals import Mark, decimal_mark, number
-from hea.formats.tabular.dialect import Dialect
-from hea.formats.tabular.grids import Formatted, Grid, Row, Uncomputed, cell_at, text_of
-from hea.formats.tabular.headings import Heading, letters, loose_key
-from hea.formats.tabular.vocabulary import NO, YES
+from hea.formats.tabular.opening.grids import Formatted, Grid, Row, Uncomputed, cell_at, text_of
+from hea.formats.tabular.recognising.dialect import Dialect
+from hea.formats.tabular.recognising.headings import Heading, letters, loose_key
+from hea.formats.tabular.recognising.vocabulary import NO, YES
 from hea.formats.units import MINUTES, Unit, folded, names_of, unit_named
 from hea.utilities import size_limits
 

@@ -8,7 +8,7 @@ from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
 from hea.errors import InputError, quoted, suggestion
-from hea.formats.tabular.vocabulary import STOPS, VEHICLES, Vocabulary
+from hea.formats.tabular.recognising.vocabulary import STOPS, VEHICLES, Vocabulary
 from hea.formats.units import LOADS, Unit, folded, is_daily, unit_named
 
 IGNORE = "ignore"

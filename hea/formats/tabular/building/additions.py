@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from hea.errors import InputError, quoted
 from hea.formats.draft import Draft, Stop
-from hea.formats.tabular.grids import Row, id_finder
-from hea.formats.tabular.loads import Loads
-from hea.formats.tabular.stops import StopTable, has_goods
-from hea.formats.tabular.vocabulary import STOPS
+from hea.formats.tabular.building.loads import Loads
+from hea.formats.tabular.building.stops import StopTable, has_goods
+from hea.formats.tabular.opening.grids import Row, id_finder
+from hea.formats.tabular.recognising.vocabulary import STOPS
 from hea.model.advice import WARNING, listed
 
 

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 
 from hea.errors import InputError, quoted
 from hea.formats.numerals import number
-from hea.formats.tabular.columns import Column, split_unit
-from hea.formats.tabular.grids import Row
-from hea.formats.tabular.headings import letters, words
-from hea.formats.tabular.tables import Table
-from hea.formats.tabular.vocabulary import ROLES
+from hea.formats.tabular.opening.grids import Row
+from hea.formats.tabular.recognising.columns import Column, split_unit
+from hea.formats.tabular.recognising.headings import letters, words
+from hea.formats.tabular.recognising.tables import Table
+from hea.formats.tabular.recognising.vocabulary import ROLES
 from hea.model.advice import WARNING
 
 #: A whole cell that says "total" and nothing else.

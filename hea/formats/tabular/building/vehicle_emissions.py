@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from hea.errors import InputError, quoted
-from hea.formats.tabular.columns import Column
-from hea.formats.tabular.grids import Row
-from hea.formats.tabular.tables import Table
+from hea.formats.tabular.opening.grids import Row
+from hea.formats.tabular.recognising.columns import Column
+from hea.formats.tabular.recognising.tables import Table
 from hea.model.costs import Costs
 from hea.model.emission_factors import ELECTRICITY, FUELS, GRIDS, plain_name
 

@@ -1,0 +1,1 @@
+"""Builds the stops, vehicles, settings and matrices of a draft from recognised tables."""

@@ -1,0 +1,1 @@
+"""Recognises the sheets, headings and rows of a grid, and reads its columns in their units."""

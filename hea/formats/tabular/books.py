@@ -24,6 +24,9 @@ from hea.model.costs import Costs
 from hea.model.units import Units
 
 _DAWN = 6  # o'clock
+#: The input is read again without each column that may be at fault. This is more than there are
+#: such fields, so only headings that repeat many times exceed it.
+_MAX_SUSPECTS = 60
 
 
 def read(grids: list[Grid], source: str, dialect: Dialect) -> Draft:
@@ -34,6 +37,8 @@ def read(grids: list[Grid], source: str, dialect: Dialect) -> Draft:
     outcome, suspects = _attempt(grids, source, dialect)
     faults, warnings = [], []
     while isinstance(outcome, InputError):
+        if len(suspects) > _MAX_SUSPECTS:
+            raise outcome
         faults.append(fault := str(outcome))
         for column in sorted(suspects, key=lambda one: not _is_named(one, fault)):
             without = replace(dialect, unreadable=(*dialect.unreadable, column.address))

@@ -277,8 +277,8 @@ class Column:
 
     def pairs(self, row: Row, remedy: str) -> list[list[str]]:
         """Split a cell such as "a: 1; b: 2" into its keys and values."""
-        parts = (part.strip() for part in self.text(row).split(";"))
-        pairs = [re.split(r"\s*[:=]\s*", part, maxsplit=1) for part in parts]
+        entries = (re.split("[:=]", entry, maxsplit=1) for entry in self.text(row).split(";"))
+        pairs = [[part.strip() for part in entry] for entry in entries]
         if any(len(pair) != 2 for pair in pairs):
             raise InputError(f"{self.where(row)} is {quoted(self.text(row))}. {remedy}")
         return pairs

@@ -20,6 +20,7 @@ from experiments.plans.route_shapes import (
     halfway,
     straight_lines_note,
 )
+from experiments.plans.wording import vehicle_or_route
 from experiments.reports.figures import drawing, to_bytes
 from experiments.reports.tables import amount, counted
 from hea.model.geometry import Floats
@@ -60,7 +61,7 @@ def plot_bytes(
         axes.set_title(
             f"{instance.name[:60]}\ncost {amount(figures.cost)}, distance "
             f"{amount(figures.distance)}, CO2 {amount(figures.co2_kg)} kg, "
-            f"{counted(figures.vehicles, 'vehicle')}.{caveat(instance)}",
+            f"{counted(figures.vehicles, vehicle_or_route(instance))}.{caveat(instance)}",
             fontsize=10,
         )
         if verdict:

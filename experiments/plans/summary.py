@@ -36,11 +36,11 @@ def headline(instance: Instance) -> str:
 
 def outcome(instance: Instance, evaluation: Evaluation, absent: Collection[str] = ()) -> str:
     """`absent` are the customers in no route, of whom an infeasible plan may have more."""
-    count = evaluation.vehicles
+    count, noun = evaluation.vehicles, wording.vehicle_or_route(instance)
     total = len(set(instance.ids[instance.depot_count :]) - instance.added_stops)
     served = total - len(set(absent or evaluation.left_out) - instance.added_stops)
     who = (
-        f"{count:,} {'vehicle serves' if count == 1 else 'vehicles serve'} {served:,} "
+        f"{count:,} {noun}{' serves' if count == 1 else 's serve'} {served:,} "
         f"{f'of {total:,} ' * (served < total)}customer{'s' * (total != 1)}"
     )
     if not math.isfinite(evaluation.distance):
@@ -58,9 +58,10 @@ def introduction(instance: Instance) -> str:
 
 
 def cost_table(instance: Instance, evaluation: Evaluation) -> ReportTable:
+    noun = wording.vehicle_or_route(instance)
     rows = [
         ["distance (km)", amount(evaluation.distance), amount(evaluation.distance_cost)],
-        ["vehicles", str(evaluation.vehicles), amount(evaluation.vehicle_cost)],
+        [f"{noun}s", str(evaluation.vehicles), amount(evaluation.vehicle_cost)],
         ["CO2 (kg)", amount(evaluation.co2_kg), amount(evaluation.co2_cost)],
     ]
     if evaluation.fuel_use and evaluation.tank_to_wheel_kg is not None:

@@ -120,3 +120,8 @@ def _weights(instance: Instance) -> str:
         return "Loads are in kg."
     full = f"For the CO2, the fullest load counts as {weight * instance.capacity:,.0f} kg."
     return f"Loads are in {name}. {full}" if name else full
+
+
+def vehicle_or_route(instance: Instance) -> str:
+    """Name what `Evaluation.vehicles` counts. In a replanned day, a vehicle may have two routes."""
+    return "vehicle" if instance.now is None else "route"

@@ -14,8 +14,8 @@ from hea.formats.documents import FORMAT, named, parse_json
 from hea.formats.json_instance import compact
 from hea.formats.tabular.opening.grids import Grid, text_of
 from hea.model.instance import Instance
-from hea.replanning.requests import PlannedRoute
-from hea.solution.legs import legs_of
+from hea.replanning.requests import Goods, PlannedRoute
+from hea.solution.legs import Legs, legs_of
 from hea.solution.routes import Route
 
 RECORD_SHEET = "hea record"
@@ -44,13 +44,29 @@ def record_of(instance: Instance, routes: Iterable[Route]) -> dict[str, Any]:
 def _times_of(instance: Instance, route: Route) -> dict[str, Any]:
     """Return the times of a `PlannedRoute`. A route along a forbidden arc has none."""
     legs = legs_of(instance, route)
+    if not math.isfinite(legs.end):
+        return {}
     starts = zip(legs.stops.tolist(), legs.start.tolist(), strict=True)
     leaves = legs.start[0] if legs.vehicle.like.free_start else legs.departure[0]
-    times = {
+    return {
         "departure": float(leaves),
+        "end": legs.end,
         "starts": {instance.ids[at]: time for at, time in starts if at >= instance.depot_count},
+        "goods": _goods_of(instance, legs),
     }
-    return times if math.isfinite(legs.end) else {}
+
+
+def _goods_of(instance: Instance, legs: Legs) -> dict[str, Goods]:
+    """Return each customer's goods, which the instance no longer has once it is cancelled."""
+    amounts = instance.deliveries[legs.stops] - instance.transfers[legs.stops].clip(None, 0)
+    goods, starts = {}, dict(zip(legs.stops.tolist(), legs.start.tolist(), strict=True))
+    for at, stop in enumerate(legs.stops.tolist()):
+        if at == 0 or at in legs.trips:
+            trip_begins = float(legs.departure[at] if stop < instance.depot_count else starts[stop])
+        if amounts[at].any():
+            loaded = starts.get(int(instance.partners[stop]), trip_begins)
+            goods[instance.ids[stop]] = Goods(loaded, starts[stop], tuple(amounts[at].tolist()))
+    return goods
 
 
 def record_cells(instance: Instance, routes: Iterable[Route]) -> list[str]:

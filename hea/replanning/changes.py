@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 from hea.errors import quoted
 from hea.replanning.day import Day
-from hea.replanning.progress import State
+from hea.replanning.progress import Progress, State
 from hea.solution.legs import legs_of
 from hea.solution.routes import Route
 
 #: A customer whose visit moves by at least this many minutes may want to be told.
 _NOTICEABLE_MINUTES = 15
-_GOODS_STAY = " Any goods for it stay aboard until a depot, and are not counted in the load."
 
 
 class _Call(NamedTuple):
@@ -99,15 +98,24 @@ def _vehicles(day: Day, routes: list[Route]) -> Iterator[str]:
 
 def _cancellations(day: Day) -> Iterator[str]:
     for one in day.progress:
-        has_left = one.state is not State.AT_DEPOT
         for name in one.planned.stops:
             if name in day.stated.index or name in day.added:
                 continue
             if (start := one.planned.starts.get(name, math.inf)) < (day.request.at or 0.0):
                 yield f"No longer listed: {quoted(name)}, of route {one.label}{_at(day, start)}."
             else:
-                advice = _GOODS_STAY if has_left else ""
+                advice = _about_goods(day, one, name)
                 yield f"Cancelled: {quoted(name)} leaves route {one.label}.{advice}"
+
+
+def _about_goods(day: Day, progress: Progress, cancelled: str) -> str:
+    if progress.state is State.AT_DEPOT:
+        return ""
+    if cancelled in progress.planned.cancelled_goods(day.stated, day.request.at or 0.0):
+        return " Its goods stay aboard until the vehicle calls at a depot."
+    if not progress.planned.goods:
+        return " The earlier plan records no goods for it, so none count towards the load."
+    return ""
 
 
 def _assignments(day: Day, earlier: dict[str, str], calls: dict[str, _Call]) -> Iterator[str]:

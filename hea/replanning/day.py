@@ -5,6 +5,7 @@
 - Goods that are on no running vehicle wait at a place. They are the pickup of a shipment there, so
   that any vehicle can collect them on its way.
 - Where a vehicle stands between two stops, a stop without work holds it there.
+- The goods of cancelled orders are a pickup at that stop, so they take up room until a depot.
 """
 
 from __future__ import annotations
@@ -45,14 +46,22 @@ class Day:
         self.progress = progress_of(before, self.request)
         self.fleet = Fleet(before, self.request, self.progress)
         self._earlier = Restatement(**before.restatement or {})
-        #: As in `Restatement`. It still has the stops that cancellations have made needless.
+        #: As in `Restatement`. It still has the stops that have become obsolete.
         self.added = dict(self._earlier.added)
         #: The customers whose lock to a vehicle that is out of service has been lifted.
         self.unlocked: list[str] = []
         self._fields = defaultdict[str, dict[str, Any]](dict)
         self._fields |= {name: dict(fields) for name, fields in self._earlier.stops.items()}
         self._done = {one.legs.stops[at] for one in self.progress for at in one.done(before)}
-        self._obsolete: set[str] = set()
+        # These stops drop out. The first are the collections still to come for cancelled orders.
+        self._obsolete = {
+            name
+            for name, fields in self._fields.items()
+            if name in self.added
+            and fields.get("deliver_to")
+            and fields["deliver_to"] not in stated.index
+            and before.index.get(name) not in self._done
+        }
 
         self._refuse_edits_of_the_past()
         self._reopen()
@@ -160,7 +169,11 @@ class Day:
         vehicle = self.fleet.vehicles[progress.label]
         name = f"{vehicle} at {self.before.units.clock(self.request.at or 0.0)}"
         remark = f"The vehicle is at {self.place_name(stop)}, and its new plan starts there."
-        return [self._add(name, stop, remark, service=idle, **self._fixed(time, vehicle))]
+        fields = {"service": idle, **self._fixed(time, vehicle)}
+        if progress.returns:
+            remark += " The pickup is the goods of cancelled orders, which are aboard already."
+            fields["pickups"] = progress.returns
+        return [self._add(name, stop, remark, **fields)]
 
     def _break_down(self, progress: Progress) -> str:
         """Add the stop at which a vehicle stands and its goods wait, and return its id."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -40,6 +40,8 @@ class Progress:
     reached: int = 0
     #: Where it goes on from, or stands broken down, if that is not the last customer reached.
     position: Position | None = None
+    #: By dimension, the goods of cancelled orders that it must take back to a depot, if any.
+    returns: list[float] | None = None
 
     @property
     def label(self) -> str:
@@ -68,11 +70,35 @@ def progress_of(instance: Instance, request: Request) -> list[Progress]:
     found = []
     for planned, route in zip(request.routes, routes, strict=True):
         progress = Progress(planned, route, legs_of(as_driven, route))
-        if request.at is not None and route.customers:
+        if request.at is not None and (
+            route.customers or not progress.legs.vehicle.like.free_start
+        ):
             is_broken = planned.label in request.out_of_service
-            progress = _advanced(instance, progress, request.at, is_broken)
+            advanced = _advanced(instance, progress, request.at, is_broken)
+            # A vehicle whose orders are all cancelled counts as unused once it is back.
+            if route.customers or advanced.state is not State.FINISHED:
+                progress = _with_returns(instance, advanced, request.at)
         found.append(progress)
     return found
+
+
+def _with_returns(instance: Instance, progress: Progress, now: float) -> Progress:
+    """Add the goods of cancelled orders. The stop that holds the vehicle in place picks them up."""
+    if progress.state is not State.ON_THE_ROAD:
+        return progress
+    legs, returns = progress.legs, np.zeros(instance.dimensions)
+    for goods in progress.planned.cancelled_goods(instance, now).values():
+        amounts = goods.amounts[: instance.dimensions]
+        returns[: len(amounts)] += amounts
+    # Such a stop of an earlier replanning is replaced if the vehicle has not come to it yet.
+    for stop in legs.stops[progress.reached :]:
+        if instance.ids[stop] in instance.added_stops:
+            returns += instance.pickups[stop]
+    if not returns.any():
+        return progress
+    last = progress.reached - 1
+    position = progress.position or Position(int(legs.stops[last]), float(legs.departure[last]))
+    return replace(progress, position=position, returns=returns.tolist())
 
 
 def _keeping_stated_times(instance: Instance, request: Request, routes: list[Route]) -> Instance:
@@ -118,7 +144,7 @@ def _advanced(instance: Instance, progress: Progress, now: float, is_broken: boo
 
     # It has set off for its next stop, and is not turned round.
     arrival = _arrival(legs, reached, last_place.time, now)
-    planned_start = planned.starts.get(instance.ids[stops[reached]], math.inf)
+    planned_start = _planned_start(instance, progress, reached)
     detour = _detour(instance, progress, planned_start, last_place.time, now)
     delay = max(min(detour, planned_start - arrival), 0.0)
     is_heading_home = reached == len(stops) - 1 and not kind.open
@@ -135,6 +161,17 @@ def _advanced(instance: Instance, progress: Progress, now: float, is_broken: boo
     while reached < len(stops) and instance.visit_numbers[stops[reached]] == visit:
         reached += 1
     return advanced(State.ON_THE_ROAD, reached)
+
+
+def _planned_start(instance: Instance, progress: Progress, at: int) -> float:
+    """Return the planned time at a stop. At a depot, that is the latest that keeps to the plan."""
+    planned, legs = progress.planned, progress.legs
+    if (stop := legs.stops[at]) >= instance.depot_count:
+        return planned.starts.get(instance.ids[stop], math.inf)
+    if at == len(legs.stops) - 1:
+        return math.inf if planned.end is None else planned.end
+    time_needed = float(legs.departure[at] - legs.start[at] + legs.travel[at])
+    return _planned_start(instance, progress, at + 1) - time_needed
 
 
 def _arrival(legs: Legs, at: int, left: float, now: float) -> float:
@@ -161,5 +198,5 @@ def fixed_until(progress: Progress) -> float:
     if progress.state is State.FINISHED:
         return progress.legs.end
     if progress.position is not None:
-        return progress.position.time + progress.position.idle
+        return progress.position.time
     return float(progress.legs.departure[progress.reached - 1]) if progress.reached else -math.inf

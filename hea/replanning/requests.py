@@ -4,13 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 from hea.errors import InputError, quoted, suggestion
 from hea.model.costs import Amount
 from hea.model.instance import Instance
 from hea.solution.routes import Route
 from hea.utilities.validation import Checked
+
+
+class Goods(NamedTuple):
+    """What a vehicle carries for one customer, and from when until when."""
+
+    loaded: Amount
+    delivered: Amount
+    amounts: tuple[Amount, ...]  # by dimension
 
 
 class PlannedRoute(Checked):
@@ -24,7 +32,9 @@ class PlannedRoute(Checked):
     stops: tuple[str, ...]
     vehicle_type: str | None = None
     departure: Amount | None = None
+    end: Amount | None = None
     starts: Mapping[str, Amount] = {}  # of service, by customer
+    goods: Mapping[str, Goods] = {}  # by customer
 
     @classmethod
     def of(cls, route: Route, number: int) -> Self:
@@ -36,7 +46,19 @@ class PlannedRoute(Checked):
         """Drop the times if a stop has been moved into the route, or within it, since."""
         starts = [self.starts.get(name, -1.0) for name in self.route_in(instance).customers]
         is_in_order = all(0 <= one <= other + 1e-9 for one, other in pairwise([0.0, *starts]))
-        return self if is_in_order else self.model_copy(update={"starts": {}, "departure": None})
+        if is_in_order:
+            return self
+        return self.model_copy(update={"starts": {}, "departure": None, "end": None})
+
+    def cancelled_goods(self, instance: Instance, now: float) -> dict[str, Goods]:
+        """Return the goods that are aboard for stops that an instance lacks."""
+        return {
+            name: goods
+            for name, goods in self.goods.items()
+            if name in self.stops
+            and name not in instance.index
+            and goods.loaded < now <= goods.delivered
+        }
 
     def route_in(self, instance: Instance) -> Route:
         """Return the route without the stops that an instance lacks."""

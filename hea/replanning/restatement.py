@@ -77,13 +77,16 @@ class Restatement(Checked):
     def _added_row(
         self, stated: Instance, name: str, place: str, rows: dict[str, dict[str, Any]]
     ) -> dict[str, Any] | None:
-        """Return None for a stop that is needless, because an order has been removed."""
+        """Return None for a stop that is at the place of a removed order, and is not needed.
+
+        The collection for a removed order stays, without goods, as it may have been driven to.
+        """
         row = dict(self._own_fields(name))
-        if customer := row.get("deliver_to"):
-            if str(customer) not in rows:
-                return None
+        if (customer := row.get("deliver_to")) and str(customer) in rows:
             row["pickups"] = rows[str(customer)].get("demands")
-        if place not in stated.index and row.get("done_at") is None:
+        elif customer:
+            row |= {"deliver_to": None, "pickups": None}
+        if place not in stated.index and row.get("deliver_to") and row.get("done_at") is None:
             raise InputError(
                 f"{stated.source} has no stop {quoted(place)}, and the plan needs its place for "
                 f"{quoted(name)}. Put its row back."

@@ -11,7 +11,7 @@ from hea.model.instance import Instance
 from hea.replanning.changes import changes_in
 from hea.replanning.day import Day
 from hea.solution.evaluation import evaluate
-from hea.solution.routes import Route
+from hea.solution.routes import Route, route_through, stops_of
 from hea.trials.result import Result
 
 #: Even free changes cost this share of the usual price, so that no stop moves for nothing.
@@ -42,23 +42,58 @@ def revised_plan(day: Day, found: Result) -> tuple[Instance, Result]:
     instance = day.stated if day.request.at is None else day.instance
     if found.evaluation is None:
         return instance, found
-    routes = _labelled(day, found.routes)
-    changes = changes_in(day, routes)
+    earlier = {route.vehicle_type: route for route in day.routes}
+    routes = [_with_its_past(day.instance, one, earlier) for one in found.routes]
+    notes = []
+    if _faults(day.instance, routes):  # it has left out a done stop, or relied on another past
+        routes = list(day.routes)
+        notes.append("The search found no plan that keeps what is done, so the earlier one stays.")
+    if faults := _faults(day.instance, routes):
+        failure = "none goes on from what has happened. In the rest of the earlier plan, "
+        failure += "; ".join(faults[:3])
+        return instance, replace(found, routes=(), evaluation=None, failure=failure)
+    routes = _labelled(day, routes)
+    changes = [*notes, *changes_in(day, routes)]
     if day.request.at is None:
         types = day.fleet.origins if day.stated.vehicle_types else {}
         routes = [replace(one, vehicle_type=types.get(str(one.vehicle_type))) for one in routes]
-    evaluation = evaluate(instance, routes)
+    return instance, replace(
+        found,
+        routes=tuple(routes),
+        evaluation=evaluate(instance, routes),
+        changes=tuple(changes),
+        curves=(),  # they hold the cost of the changes too, so they end at a cost that no plan has
+    )
+
+
+def _with_its_past(instance: Instance, route: Route, earlier: dict[str | None, Route]) -> Route:
+    """Restore the calls at depots and stations between done stops, which a search may change."""
+    if route.vehicle_type not in earlier:
+        return route
+    past, _ = _past_and_future(instance, earlier[route.vehicle_type])
+    before, after = _past_and_future(instance, route)
+    # A stop that takes no time can tie with the last one that is done.
+    tied = [one for one in before if one >= instance.depot_count and one not in past]
+    return route_through(instance, [*past, *tied, *after], route.vehicle_type)
+
+
+def _past_and_future(instance: Instance, route: Route) -> tuple[list[int], list[int]]:
+    """Split a route's stops after the last one that is done, or else after its depot."""
+    stops = stops_of(instance, route)
+    cut = 1 + max(np.flatnonzero(instance.is_done[stops]), default=0)
+    return stops[:cut], stops[cut:]
+
+
+def _faults(instance: Instance, routes: list[Route]) -> list[str]:
     served = {name for route in routes for name in route.customers}
     undone = sorted({instance.ids[stop] for stop in np.flatnonzero(instance.is_done)} - served)
-    if faults := [*evaluation.violations, *(f"{name} is done, and left out" for name in undone)]:
-        failure = "in the nearest plan, " + "; ".join(faults[:3])
-        return instance, replace(found, routes=(), evaluation=None, failure=failure)
-    # The curves hold the cost of the changes too, so they would end at a cost that no plan has.
-    details = {"routes": tuple(routes), "evaluation": evaluation, "changes": tuple(changes)}
-    return instance, replace(found, curves=(), **details)  # type: ignore[arg-type]
+    return [
+        *evaluate(instance, routes).violations,
+        *(f"{one} is done, and left out" for one in undone),
+    ]
 
 
-def _labelled(day: Day, routes: tuple[Route, ...]) -> list[Route]:
+def _labelled(day: Day, routes: list[Route]) -> list[Route]:
     """Each route keeps its label and its place in the plan. New ones follow, with new numbers."""
     labels = {vehicle: label for label, vehicle in day.fleet.vehicles.items()}
     places = {vehicle: place for place, vehicle in enumerate(labels)}

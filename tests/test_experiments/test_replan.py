@@ -49,7 +49,7 @@ def test_a_late_order_a_cancellation_and_a_breakdown(hea, plan):
     printed = hea("replan", "day.csv", plan, *asked, *QUICK, "--out=new.csv", "--out=new.html")
     for change in (
         "Route W is out of service. It is taken to stand at 'W1'.",
-        "Cancelled: 'E2' leaves route E.",
+        "Cancelled: 'E2' leaves route E. Its goods stay aboard",
         "Moved from route W to route E:",
         "Added: 'Late' joins route E",
     ):
@@ -61,6 +61,7 @@ def test_a_late_order_a_cancellation_and_a_breakdown(hea, plan):
         ("08:10", "yes")
     ] * 2
     assert rows["W1"]["window"] == "08:00–08:15"
+    assert rows["(Van E at 8:15)"]["pickup"] == "1.0"
     assert int(rows["(collect for W3)"]["order"]) < int(rows["W3"]["order"])
     assert "Give the .json or the .xlsx" in hea("check", "day.csv", "new.csv", status=2)
 

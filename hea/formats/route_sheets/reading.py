@@ -48,6 +48,8 @@ _SHEET_HEADINGS = {
     "arrival": ("arrivaltime",),
     "waiting": ("waitingtime",),
     "departure": ("departuretime",),
+    "demand": ("demand",),
+    "shipment": ("shipment",),
 }
 #: For a stop that is given a route and no position, this many of the shortest detours are tried.
 _POSITIONS_TRIED = 40
@@ -81,8 +83,9 @@ def read(
             "then. Give the .json or the .xlsx of that plan. If the column 'done' is your own, "
             "rename it."
         )
-    dropped: dict[str, str] = {}
-    rows = list(_rows(*found, instance, dropped if may_drop else None))
+    all_rows = list(_rows(*found, instance, may_drop))
+    rows = [row for row in all_rows if row.stop >= 0]
+    dropped = {row.facts["id"]: row.route for row in all_rows if row.stop < 0}
     if not (rows or dropped) and np.isinf(instance.prizes).any() and not instance.partial:
         raise InputError(f"{source}: there are headings and no routes. Is the file cut off?")
     is_ours = any(row.origin for row in rows)
@@ -97,24 +100,36 @@ def read(
         if own or len(instance.classes) == instance.depot_count == 1:
             route = _route(label, [row.stop for row in own], _facts(label, own), source, instance)
             routes.append(replace(route, label=label))
-    return RouteSheet(routes, notes, dropped, _times(rows, columns, instance))
+    return RouteSheet(routes, notes, dropped, _times(all_rows, columns, instance))
 
 
 def _times(rows: list[SheetRow], columns: dict[str, int], instance: Instance) -> dict[str, Any]:
-    """Return the times that a CSV route sheet states as numbers."""
+    """Return the times that a CSV route sheet states as numbers, and the goods from depots."""
 
-    def time(row: SheetRow, field: str) -> float:
-        cell = cell_at(row.cells, columns[field]) if field in columns else ""
-        return float(text_of(cell).replace(",", ".") or 0.0)
+    def text(row: SheetRow, field: str) -> str:
+        return text_of(cell_at(row.cells, columns[field])) if field in columns else ""
 
-    times: dict[str, Any] = defaultdict(lambda: {"starts": {}})
+    def value(row: SheetRow, field: str) -> float:
+        return float(text(row, field).replace(",", ".") or 0.0)
+
+    times: dict[str, Any] = defaultdict(lambda: {"starts": {}, "goods": {}})
+    loaded: dict[str, float] = {}  # by route, when its latest trip began
     for row in rows if {"arrival", "departure"} <= columns.keys() else ():
         with suppress(ValueError):  # the times of such a route are worked out afresh
             if row.terminal == START:
-                times[row.route]["departure"] = time(row, "departure")
-            elif row.stop >= instance.depot_count and row.home in ("", row.route):
-                start = time(row, "arrival") + time(row, "waiting")
-                times[row.route]["starts"][instance.ids[row.stop]] = start
+                times[row.route]["departure"] = value(row, "departure")
+            elif row.terminal == END:
+                times[row.route]["end"] = value(row, "arrival")
+            if 0 <= row.stop < instance.depot_count:
+                if text(row, "type") != "charge":
+                    loaded[row.route] = value(row, "departure")
+            elif row.home in ("", row.route):
+                name = instance.ids[row.stop] if row.stop >= 0 else row.facts["id"]
+                start = value(row, "arrival") + value(row, "waiting")
+                times[row.route]["starts"][name] = start
+                if value(row, "demand") > 0 and not text(row, "shipment"):
+                    goods = loaded.get(row.route, 0.0), start, [value(row, "demand")]
+                    times[row.route]["goods"][name] = goods
     return dict(times)
 
 
@@ -134,9 +149,8 @@ def _unguarded(text: str) -> str:
     return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
 
 
-def _rows(
-    sheet: Grid, header: Row, instance: Instance, dropped: dict[str, str] | None
-) -> Iterator[SheetRow]:
+def _rows(sheet: Grid, header: Row, instance: Instance, may_drop: bool) -> Iterator[SheetRow]:
+    """The row of a stop that the instance lacks has the stop -1, and its id among its facts."""
     columns, find = _sheet_columns(header[1]), id_finder(instance.ids)
 
     def stop_named(name: str) -> int:
@@ -158,9 +172,10 @@ def _rows(
             raise InputError(f"{where['route']}: the route is empty. Name it.")
         if row["id"] in instance.added_stops and stop_named(row["id"]) < 0:
             continue  # its order has been cancelled, and has a row of its own
-        if row["id"] and stop_named(row["id"]) < 0 and dropped is not None:
-            if row["route"]:
-                dropped[row["id"].removeprefix("'")] = _unguarded(row["route"])
+        if row["id"] and stop_named(row["id"]) < 0 and may_drop:
+            if label := _unguarded(row["route"]):
+                facts = {"id": row["id"].removeprefix("'")}
+                yield SheetRow(sheet.row(row_number), cells, -1, label, None, facts, origin)
             continue
         if is_left_out and origin and origin.route:
             row["route"] = ""

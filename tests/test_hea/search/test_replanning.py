@@ -188,6 +188,28 @@ def test_an_edit_of_what_had_happened_is_refused(morning, edited, message):
         replan(stated, json.dumps(document).encode(), at=506)
 
 
+@pytest.mark.parametrize("replanned_before", [False, True])
+def test_the_goods_of_a_cancelled_order_take_up_room(replanned_before):
+    # Late is a pickup of 4 beyond W3. The van holds 5, and still has 2 for W3, which is cancelled.
+    goods = {"demands": [1, 1, 2, 1, 1, 1, 0], "pickups": [0] * 6 + [4]}
+    first = without(street(**goods), "Late")
+    routes = tuple(Route("Depot", (f"{side}1", f"{side}2", f"{side}3"), "van") for side in "WE")
+    plan = stored(first, hea.Result(routes, hea.evaluate(first, routes)))
+    if replanned_before:
+        plan = stored(*replan(without(first, "W3"), plan, at=494))
+    instance, result = replan(without(street(**goods), "W3"), plan, at=495)
+    assert "Late" in served(result)["2"]
+    assert legs_of(instance, result.routes[0]).load[-1] == 2
+    assert any("Its goods stay aboard" in line for line in result.changes) != replanned_before
+
+
+def test_a_van_whose_orders_are_all_cancelled_must_still_come_back(morning):
+    stated = without(street(), "W1", "W2", "W3")
+    instance, result = replan(stated, morning, at=488, pins={"Late": "1"})
+    legs = legs_of(instance, result.routes[0])
+    assert legs.start[legs.stops.tolist().index(instance.index["Late"])] == 488 + 8 + 35
+
+
 def test_a_cancellation_does_not_change_what_is_done(morning):
     # Without W1, the van could be at W2 by 8:20 and at W3 by 8:40. But it keeps to its plan.
     instance, _ = replan(without(street(), "Late", "W1"), morning, at=515)
@@ -204,8 +226,7 @@ def test_a_replanned_day_can_be_checked_and_replanned_again(morning):
     assert served(second)["1"] == served(first)["1"]
     assert {"W2", "Late"} <= {*served(second)["2"]}
     assert [line for line in second.changes if line.startswith("Cancelled")] == [
-        "Cancelled: 'W3' leaves route 2. Any goods for it stay aboard until a depot, and are not "
-        "counted in the load."
+        "Cancelled: 'W3' leaves route 2."  # its goods were still on the other van
     ]
     with pytest.raises(InputError, match="was made at 8:25"):
         replan(stated, stored(instance, first), at=490)

@@ -147,6 +147,8 @@ class Day:
             stops.append(self._break_down(progress))
         elif progress.label not in self.request.out_of_service:
             for stop in progress.aboard(before):
+                if before.partners[stop] in self._done:  # its pickup can no longer be declined
+                    self._set(stop, prizes=None)
                 for one in set(self._with_its_visit(stop)).intersection(legs.stops.tolist()):
                     self._set(one, locked_to=[vehicle])
             stops += [*self._hold_position(progress), *ids[max(progress.reached, first) : last]]

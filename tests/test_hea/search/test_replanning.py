@@ -69,12 +69,15 @@ def street(**changes):
     return Instance(**arguments | changes)
 
 
+def west_and_east(instance):
+    routes = tuple(Route("Depot", (f"{side}1", f"{side}2", f"{side}3"), "van") for side in "WE")
+    return stored(instance, hea.Result(routes, hea.evaluate(instance, routes)))
+
+
 @pytest.fixture
 def morning():
     """Both vans leave at 8:00, and start their stops at 8:10, 8:30 and 8:50."""
-    instance = without(street(), "Late")
-    routes = tuple(Route("Depot", (f"{side}1", f"{side}2", f"{side}3"), "van") for side in "WE")
-    return stored(instance, hea.Result(routes, hea.evaluate(instance, routes)))
+    return west_and_east(without(street(), "Late"))
 
 
 def test_before_the_day_a_new_order_is_fitted_in_and_a_cancelled_one_drops_out(morning):
@@ -139,9 +142,7 @@ def test_the_goods_of_a_broken_van_are_collected(morning, restock):
 
 def test_a_van_that_breaks_down_while_it_waits_stands_at_its_next_stop():
     stated = without(street(windows=[(480, 490), (600, 700), *[None] * 5]), "Late")
-    routes = tuple(Route("Depot", (f"{side}1", f"{side}2", f"{side}3"), "van") for side in "WE")
-    plan = stored(stated, hea.Result(routes, hea.evaluate(stated, routes)))
-    _, result = replan(stated, plan, at=560, out_of_service=["1"])
+    _, result = replan(stated, west_and_east(stated), at=560, out_of_service=["1"])
     assert result.changes[0] == "Route 1 is out of service. It is taken to stand at 'W2'."
     assert {"W2", "W3"} < {*served(result)["3"]}
 
@@ -193,8 +194,7 @@ def test_the_goods_of_a_cancelled_order_take_up_room(replanned_before):
     # Late is a pickup of 4 beyond W3. The van holds 5, and still has 2 for W3, which is cancelled.
     goods = {"demands": [1, 1, 2, 1, 1, 1, 0], "pickups": [0] * 6 + [4]}
     first = without(street(**goods), "Late")
-    routes = tuple(Route("Depot", (f"{side}1", f"{side}2", f"{side}3"), "van") for side in "WE")
-    plan = stored(first, hea.Result(routes, hea.evaluate(first, routes)))
+    plan = west_and_east(first)
     if replanned_before:
         plan = stored(*replan(without(first, "W3"), plan, at=494))
     instance, result = replan(without(street(**goods), "W3"), plan, at=495)
@@ -208,6 +208,42 @@ def test_a_van_whose_orders_are_all_cancelled_must_still_come_back(morning):
     instance, result = replan(stated, morning, at=488, pins={"Late": "1"})
     legs = legs_of(instance, result.routes[0])
     assert legs.start[legs.stops.tolist().index(instance.index["Late"])] == 488 + 8 + 35
+
+
+def test_a_shipment_that_has_been_picked_up_is_no_longer_optional():
+    goods = {"demands": [0, 1, 0, 1, 1, 1, 1], "pickups": [1] + [0] * 6}
+    optional = {"deliver_to": ["W3"] + [None] * 6, "prizes": [None, None, 1] + [None] * 4}
+    stated = without(street(**goods, **optional), "Late")
+    instance, result = replan(stated, west_and_east(stated), change_cost=0, at=495)
+    assert served(result)["1"] == ["W1", "W2", "W3"]
+    assert instance.prizes[instance.index["W3"]] == math.inf
+    assert not any("found no plan" in line for line in result.changes)
+
+
+def test_a_van_that_drove_to_a_cancelled_stop_is_not_late_for_the_end_of_its_shift():
+    # The plan has it back at 9:30, and W1 is on its way. Turning round would take until 9:38.
+    first = without(street(depot_windows=(480, 570)), "Late", "E1", "E2", "E3")
+    routes = (Route("Depot", ("W3", "W2", "W1"), "van"),)
+    plan = stored(first, hea.Result(routes, hea.evaluate(first, routes)))
+    instance, result = replan(without(first, "W1"), plan, at=549)
+    assert legs_of(instance, result.routes[0]).end == 570
+
+
+def test_a_collection_that_was_done_stays_if_its_order_is_cancelled(morning):
+    instance, first = replan(street(), morning, at=505, pins={"Late": "1"})
+    collected = calls_of(instance, first.routes)["(collect for Late)"]
+    stated = without(street(), "Late")
+    instance, second = replan(stated, stored(instance, first), at=collected[1] + 1)
+    assert calls_of(instance, second.routes)["(collect for Late)"] == collected
+
+
+def test_a_reload_that_was_done_stays_although_it_is_no_longer_needed():
+    first = without(street(vehicle_types=[{"id": "van", "capacity": 2, "reload": "Depot"}]), "Late")
+    first = without(first, "E1", "E2", "E3")
+    routes = (Route("Depot", ("W1", "W2", "W3"), "van", ("W1", "Depot", "W2", "W3")),)
+    plan = stored(first, hea.Result(routes, hea.evaluate(first, routes)))
+    _, result = replan(without(first, "W3"), plan, change_cost=0, at=535)
+    assert result.routes[0].stops[:3] == ("W1", "Depot", "W2")
 
 
 def test_a_cancellation_does_not_change_what_is_done(morning):

@@ -4,6 +4,7 @@ import datetime
 import json
 import re
 import subprocess
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import openpyxl
@@ -200,15 +201,18 @@ def test_a_left_out_shipment_names_its_partner(check):
 
 
 @pytest.mark.slow
-def test_25_stops_print_on_one_page_and_further_pages_are_named():
-    remarks = {f"Shop {at}": f"{REMARK}, ask for Madame Roux" for at in range(1, 114)}
-    two_windows = [[(7, 12), (12.5, 23)]] * 113
-    instance = day(113, remarks=remarks, windows=two_windows, pickups=[5] * 113)
-    write(instance, "plan.html", range(1, 26), range(26, 44), range(44, 54), range(54, 114))
+def test_50_stops_print_on_one_page_and_further_pages_are_named():
+    # The first 50 stops take one line each, and the others two.
+    remarks = {f"Shop {at}": REMARK + ", ask for Madame Roux" * (at > 50) for at in range(1, 209)}
+    windows = [[(7, 23)]] * 50 + [[(7, 12), (12.5, 23)]] * 158
+    van = VehicleType(id="Van", count=6, capacity=1000, speed=300)
+    instance = day(208, remarks=remarks, windows=windows, pickups=[5] * 208, vehicle_types=[van])
+    firsts = accumulate([1, 50, 35, 25, 18, 10, 70])
+    write(instance, "plan.html", *(range(*ends) for ends in pairwise(firsts)))
     with open_page(Path("plan.html").absolute().as_uri()) as page:
         link = page.locator("#route-1 .navigate").nth(1).get_attribute("href")
         assert link.endswith("destination=43.010000,7.000000")
-        assert page.locator("#route-1 a[href='tel:+37793269662']").count() == 25
+        assert page.locator("#route-1 a[href='tel:+37793269662']").count() == 50
         page.set_viewport_size({"width": 360, "height": 700})
         assert page.locator("#route-1 .scroll").evaluate("one => one.scrollWidth") <= 360
         for paper in ("A4", "Letter"):
@@ -216,5 +220,5 @@ def test_25_stops_print_on_one_page_and_further_pages_are_named():
             text = subprocess.check_output([need("pdftotext"), "plan.pdf", "-"], text=True)
             pages = [one for one in text.split("\f") if "Shop" in one and "Boulevard" in one]
             named = [re.search(r"Route (\d): Van", one)[1] for one in pages]
-            assert named[:5] == list("12344") and set(named[5:]) <= {"4"}
+            assert named[:7] == list("1234566") and set(named[7:]) <= {"6"}
         assert (len(page.requests), page.errors) == (1, [])

@@ -99,7 +99,7 @@ def depot_table(instance: Instance, evaluation: Evaluation) -> ReportTable:
         for depot, (name, vehicles) in enumerate(evaluation.depot_vehicles.items())
         if not instance.is_station[depot]
     ]
-    return ReportTable(["depot", "vehicles", "load"], rows)
+    return ReportTable(["depot", f"{wording.vehicle_or_route(instance)}s", "load"], rows)
 
 
 def tables(instance: Instance, evaluation: Evaluation) -> list[ReportTable]:

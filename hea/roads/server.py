@@ -119,6 +119,11 @@ class Server:
         cause = error.reason if isinstance(error, URLError) else error
         if isinstance(cause, TimeoutError):
             raise Overloaded(f"does not answer within {seconds:g} s") from None
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            raise InputError(
+                f"roads: the certificate of {self._address.name} is not trusted, or is that of "
+                "another host. If your own authority issued it, name its file in SSL_CERT_FILE."
+            ) from None
         was_dropped = isinstance(cause, ConnectionError | IncompleteRead | ssl.SSLEOFError)
         if was_dropped and not isinstance(cause, ConnectionRefusedError):
             return "drops the connection"

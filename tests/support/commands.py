@@ -81,6 +81,13 @@ def listens(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+def write_certificate(certificate, key):
+    """It is for loopback, and signed by itself."""
+    subject = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1,DNS:localhost"]
+    make = [need("openssl"), "req", "-x509", "-newkey", "rsa:2048", "-nodes", *subject]
+    subprocess.run([*make, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+
+
 def need(tool):
     """Return a tool's path. Without it a test skips, except in CI."""
     return shutil.which(tool) or lacking(f"{tool} is not installed")

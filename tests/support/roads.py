@@ -81,10 +81,11 @@ def write_stops(places):
 
 
 @contextmanager
-def gateway(url):
+def gateway(url, tls=None):
     """Yield a proxy in front of a real engine, which takes a key in the path or the query.
 
     Its `fault` is called with each request's handler, and returns true if it has dealt with it.
+    With an `SSLContext` as `tls`, it speaks HTTPS.
     """
 
     class Handler(BaseHTTPRequestHandler):
@@ -118,7 +119,9 @@ def gateway(url):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as proxy:
         proxy.requests, proxy.fault = [], lambda request: False
         proxy.host = f"127.0.0.1:{proxy.server_port}"
-        proxy.url = f"http://{proxy.host}"
+        proxy.url = f"{'https' if tls else 'http'}://{proxy.host}"
+        if tls:
+            proxy.socket = tls.wrap_socket(proxy.socket, server_side=True)
         threading.Thread(target=proxy.serve_forever, args=[0.01], daemon=True).start()
         try:
             yield proxy

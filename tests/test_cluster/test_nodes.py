@@ -16,13 +16,13 @@ from support.commands import (
     ROOT,
     kill_with_descendants,
     mlflow_runs,
-    need,
     read_csv,
     run,
     started,
     still_running,
     stored_trials,
     wait_for,
+    write_certificate,
     write_generated,
 )
 
@@ -235,9 +235,7 @@ def test_the_launcher_files_are_valid(file):
 
 
 def test_a_head_that_uses_tls():
-    subject = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1,DNS:localhost"]
-    make = [need("openssl"), "req", "-x509", "-newkey", "rsa:2048", "-nodes", *subject]
-    subprocess.run([*make, "-keyout", "key", "-out", "cert"], check=True, capture_output=True)
+    write_certificate("cert", "key")
     files = {"SERVER_CERT": "cert", "SERVER_KEY": "key", "CA_CERT": "cert"}
     tls = {f"RAY_TLS_{name}": os.path.abspath(file) for name, file in files.items()}
     write_generated("a.json")

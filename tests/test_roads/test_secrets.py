@@ -3,6 +3,7 @@
 import base64
 import json
 import pickle
+import ssl
 import subprocess
 import sys
 import traceback
@@ -13,7 +14,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import roads
-from support.commands import run
+from support.commands import run, write_certificate
 
 import experiments
 import hea
@@ -84,6 +85,19 @@ def test_odd_characters_reach_the_server(gateway, key):
     assert base64.b64decode(login).decode() == f"me:{key}"
     read(f"http://{gateway.host}?key={key}")
     assert unquote(gateway.requests[-1].path).endswith(f"?key={key}")
+
+
+def test_a_key_goes_only_to_an_https_server_that_is_trusted(gateway, monkeypatch):
+    write_certificate("cert", "key")
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain("cert", "key")
+    with roads.gateway(gateway.url, tls) as secure:
+        with pytest.raises(hea.InputError, match=r"not trusted.*SSL_CERT_FILE") as refusal:
+            read(f"{secure.url}?key={SECRET}")
+        assert SECRET not in str(refusal.value) and not secure.requests
+        monkeypatch.setenv("SSL_CERT_FILE", "cert")
+        assert read(f"{secure.url}?key={SECRET}").distances[0, 1] > 0
+        assert SECRET in secure.requests[-1].path
 
 
 def test_no_message_repeats_a_secret(gateway, monkeypatch):

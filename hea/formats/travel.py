@@ -125,8 +125,10 @@ def settle_times(draft: Draft, has_roads: bool) -> None:
             'unit: with (min) in the heading, or in JSON with "units": {"time": "min"}.'
         )
         draft.doubts.append(Doubt(question))
-    seems_real = draft.is_table and draft.arguments["geographic"] and is_fast
-    _raise_doubts(draft, bool(is_real or has_roads or (is_day and seems_real)), seems_real)
+    is_on_map = draft.is_table and draft.arguments["geographic"]
+    seems_real = is_on_map and is_fast
+    is_certain = bool(is_real or has_roads or (is_day and seems_real))
+    _raise_doubts(draft, is_certain, seems_real or (is_on_map and not any(speeds)))
     if draft.units.time == "h" and any(speeds) and not (is_fast or has_times):
         draft.notes.append(
             f"{WARNING}times are hours, so the speed is taken as km/h. It is very low."

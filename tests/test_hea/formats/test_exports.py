@@ -512,5 +512,24 @@ def test_a_skip_that_matches_nothing_is_named_unless_it_is_for_cancellations():
     ]
 
 
+@pytest.mark.parametrize("cell", ["#N/A", "NULL", "-"])
+def test_a_stop_whose_address_was_not_found_is_named(cell):
+    with pytest.raises(InputError, match="coordinates are missing for 'Mill'"):
+        read(f"{HEAD}\nYard,depot,50,8.4,\nMill,customer,{cell},{cell},10")
+
+
+def test_a_vehicle_that_is_not_available_is_unused_or_named():
+    kinds = fleet("Available", "Van,900,yes", "Old,900,no").vehicle_types
+    assert [kind.count for kind in kinds] == [1, 0]
+    assert "--skip 'Active=no'" in warnings(fleet("Active", "Van,900,yes", "Old,900,no"))
+    assert "--skip 'Status=in repair'" in warnings(fleet("Status", "Van,900,", "Old,900,in repair"))
+
+
+def test_a_range_in_metres_gets_a_warning_even_without_a_speed():
+    Path("fleet.csv").write_text("Vehicle,Capacity,Range\nVan,900,250000")
+    instance = read(with_column("Note", ""), vehicles="fleet.csv", capacity=None, speed=None)
+    assert "would be 250000 km" in warnings(instance)
+
+
 def test_two_equal_rows_of_vehicles_are_no_total():
     assert not warnings(fleet("Count", "North van,700,2", "South van,700,2"))

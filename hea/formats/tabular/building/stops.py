@@ -187,7 +187,9 @@ class StopTable:
 
     def fill(self, stop: Stop, row: Row, loads: Loads) -> None:
         table = self.table
-        if self.place and all(table.filled(field, row) for field in self.place):
+        # Where an address was not found, an export may have #N/A or NULL for its coordinates.
+        place = [table.columns[field].text(row) for field in self.place]
+        if place and all(any(map(str.isdigit, text)) for text in place):
             stop.position = self._position(row)
         found: dict[str, Any] = {
             name: loads.read(table, name, row) for name in ("demand", "pickup")

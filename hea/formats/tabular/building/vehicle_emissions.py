@@ -15,14 +15,8 @@ _CONSUMPTIONS = {
     "mass/distance": ("kg", 1.0, "cng"),
     "energy/distance": ("kWh", 1.0, ELECTRICITY),
 }
-
-
-def find_fuel_types(table: Table) -> None:
-    """A column called Fuel is no consumption if its cells name fuels."""
-    column = None if "fuel_type" in table.columns else table.columns.get("fuel")
-    if column and {plain_name(column.text(row)) for row in table.rows} & FUELS.keys():
-        column.name = "fuel_type"
-        table.columns["fuel_type"] = table.columns.pop("fuel")
+#: The kinds that say how far a vehicle gets on its fuel, such as km/l, and their reciprocals.
+_ECONOMIES = {"/".join(reversed(kind.split("/"))): kind for kind in _CONSUMPTIONS}
 
 
 def read(
@@ -66,10 +60,11 @@ def _grid(column: Column, row: Row) -> float | str:
 def _consumption(column: Column, row: Row) -> tuple[str, float, str]:
     """Cells may differ in their kind of unit, since one column can hold litres and kWh."""
     unit = column.unit_of(row)
-    if unit is None or unit.kind not in _CONSUMPTIONS:
+    kind = _ECONOMIES.get(unit.kind, unit.kind) if unit else ""
+    if kind not in _CONSUMPTIONS:
         usual = "(g/km)" if column.name.startswith("co2") else "(l/100 km) or (kWh/100 km)"
         raise InputError(f"{column.where(row)} needs a unit. Write {usual} in its heading.")
-    return _CONSUMPTIONS[unit.kind]
+    return _CONSUMPTIONS[kind]
 
 
 def _use(column: Column, row: Row, fuel: str | None) -> float:
@@ -81,7 +76,12 @@ def _use(column: Column, row: Row, fuel: str | None) -> float:
             f"{column.where(row)} is in {unit}, and {quoted(fuel or 'CO2')} is measured in "
             f"{wanted}. Write the unit in the cell, as in '25 {wanted}/100 km'."
         )
-    return size * column.amount_in_own_unit(row)
+    amount, written = column.amount_in_own_unit(row), column.unit_of(row)
+    if written is None or written.kind not in _ECONOMIES:
+        return size * amount
+    if amount <= 0:
+        raise InputError(f"{column.where(row)} is {column.text(row)}. Give a number above 0.")
+    return size / amount
 
 
 def _formula(empty_use: float, curb_weight: float, is_co2: bool) -> dict[str, float]:

@@ -44,7 +44,6 @@ def read(table: Table, draft: Draft, loads: Loads) -> None:
         raise InputError(f"{table.grid.row(table.header_number)}: no vehicle follows. Add one.")
     for column in table.columns.values():  # km/h or EUR/h
         column.shared.has_clock |= bool(column.unit and column.name in _BY_THE_HOUR)
-    vehicle_emissions.find_fuel_types(table)
     warnings = [*totals.check(table, ("count", "capacity")), *_assumed_figures(table)]
     depots = [stop.id for stop in draft.stops if stop.is_depot and not stop.is_station]
     types = [_vehicle(table, row, loads, depots, warnings) for row in table.rows]
@@ -140,7 +139,7 @@ def _vehicle(
         values["window"] = window
     readers: dict[str, Callable[[Column, Row], Any]] = {
         "id": Column.text,
-        "count": lambda one, row: None if letters(one.text(row)) in _ANY else one.amount(row),
+        "count": _count,
         "depot": depot,
         "end": depot,
         "open": Column.is_yes,
@@ -192,6 +191,14 @@ def _breaks(table: Table, row: Row, loads: Loads) -> list[dict[str, Any]]:
         {"window": window, "duration": duration, "max_load": max_load}
         for window, duration in zip(windows, cycle(durations))
     ]
+
+
+def _count(column: Column, row: Row) -> float | None:
+    """Return None for any number. A heading such as "Available" may have yes or no below it."""
+    word = letters(column.text(row))
+    if word.isalpha() and word in (*YES, *NO):
+        return int(word in YES)
+    return None if word in _ANY else column.amount(row)
 
 
 def _costs(table: Table, row: Row, payload: float) -> dict[str, float | str]:

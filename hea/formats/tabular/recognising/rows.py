@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from hea.errors import InputError, quoted
 from hea.formats.tabular.opening.grids import Grid, Row, cell_at, text_of
-from hea.formats.tabular.recognising.headings import loose_key, words
-from hea.formats.tabular.recognising.vocabulary import CANCELLED, YES
+from hea.formats.tabular.recognising.headings import letters, loose_key, words
+from hea.formats.tabular.recognising.vocabulary import ACTIVE, CANCELLED, NO, YES
 from hea.model.advice import WARNING, listed
 from hea.utilities import size_limits
 
@@ -62,16 +62,21 @@ class Body:
                 yield row
 
     def cancellations(self, columns: Iterable[int]) -> Iterator[str]:
-        """Warn of rows that these columns call cancelled, in a cell or with a tick or a date."""
+        """Warn of rows that these columns call cancelled or inactive, in words or with a mark."""
         for at in columns:
             title, found = self._headings[at], defaultdict(list)
             is_tick_box = CANCELLED.search(words(title))
+            refusals = NO if ACTIVE.fullmatch(letters(title)) else ()
             for number, cells in self.rows:
                 cell = cell_at(cells, at)
                 if cell == "":
                     continue
                 is_ticked = is_tick_box and (words(cell) in YES or _DATE.match(str(cell)))
-                if is_ticked or CANCELLED.search(words(cell)):
+                if (
+                    is_ticked
+                    or text_of(cell).casefold() in refusals
+                    or CANCELLED.search(words(cell))
+                ):
                     found[text_of(cell)].append(str(number))
             for text, numbers in list(found.items())[:10]:
                 rows = f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"

@@ -25,6 +25,7 @@ from hea.formats.tabular.recognising.vocabulary import (
 from hea.formats.times import clock_time, dots_mark_minutes, has_padded_times, window_ends
 from hea.formats.units import LOADS, folded, unit_named
 from hea.model.advice import WARNING, listed
+from hea.model.emission_factors import FUELS, plain_name
 
 _CLOCKS = ("window", "opens", "closes", "release", "break_window")
 #: By the kind of a unit in a title, as in "All weights in tonnes": the fields that it is for.
@@ -77,6 +78,7 @@ class Table:
                 if not (is_strict or rank < 0 or self._is_empty(at)):
                     shared.dispensable.append(column)
         _drop_parcel_sizes(claims)
+        _find_fuel_types(claims)
         columns = [one for found in claims.values() for one in found]
         is_on_a_grid = "x" in claims  # then times may be in any unit
         self._take_units_from_title(columns, ("mass",) if is_on_a_grid else ("mass", "time"))
@@ -281,6 +283,14 @@ def _drop_parcel_sizes(claims: dict[str, list[Column]]) -> None:
         claims[field] = [one for one in claims[field] if not is_size(one)]
         if not claims[field]:
             del claims[field]
+
+
+def _find_fuel_types(claims: dict[str, list[Column]]) -> None:
+    """A column called Fuel is no consumption if its cells name fuels."""
+    for column in claims.pop("fuel", []):
+        if {plain_name(column.text(row)) for row in column.rows} & FUELS.keys():
+            column.name, column.kinds = "fuel_type", None
+        claims[column.name].append(column)
 
 
 def _mentions_time(cell: object) -> bool:

@@ -39,7 +39,10 @@ class Vocabulary:
         }
 
 
-_CONSUMPTION = ("volume/distance", "energy/distance", "mass/distance")
+_CONSUMPTION = (
+    *("volume/distance", "energy/distance", "mass/distance"),
+    *("distance/volume", "distance/energy", "distance/mass"),
+)
 _USE = (
     "fuel, consumption, fuel consumption, fuel use, energy use, verbrauch, consommation,"
     "consumo, verbruik"
@@ -351,7 +354,12 @@ CANCELLED = re.compile(
     r"(?<!\bnot )(?<!\bno )(?<!\bnon )(?<!\bnicht )(?<!\bniet )"
     r"\b(cancel+(ed|ad[oa]|ation|acion|$)|canx|storno|\w*storniert|stornierung|abgesagt|vervallen"
     r"|ann?ul+(ee?s?|iert|ation|acion|a[dt][oa])|geannuleerd|(is|order)cancel+ed)\b"
-    r"|^(void|voided|deleted|on ?hold|postponed|geloscht)$"
+    r"|^(void|voided|deleted|on ?hold|postponed|geloscht|inactive|unavailable|delivered|completed"
+    r"|out of service|off road|(in )?(the )?(workshop|repair|maintenance)|werkstatt|defekt)$"
+)
+#: The headings under which a "no" means that a row is not to be planned.
+ACTIVE = re.compile(
+    r"(is)?(active|available|enabled|included?|inservice|aktiv|verfugbar|actif|activo|actief)"
 )
 CURRENCY = re.compile(r"currency|wae?hrung|devise|moneda|divisa|valuta")
 YES = ("yes", "y", "true", "x", "1", "ja", "j", "wahr", "oui", "vrai", "si", "verdadero", "waar")

@@ -130,8 +130,10 @@ VEHICLE_CLASSES = {
 
 _OTHER_NAMES = {
     **dict.fromkeys(("electric", "elektro", "strom", "bev", "ev", "battery"), ELECTRICITY),
+    **dict.fromkeys(("electrique", "électrique", "electrico", "eléctrico"), ELECTRICITY),
+    "elektrisch": ELECTRICITY,
     **dict.fromkeys(("gasoline", "benzin", "benzine", "essence", "gasolina"), "petrol"),
-    **dict.fromkeys(("gazole", "gasoil"), "diesel"),
+    **dict.fromkeys(("gazole", "gasoil", "gasoleo", "gasóleo", "diésel"), "diesel"),
     "hvo100": "hvo",
 }
 

@@ -161,6 +161,7 @@ def test_other_tables_may_name_the_customers_of_orders():
     ("heading", "cells", "warning"),
     [
         ("Service time", (2, 3, 2), "Are they minutes"),
+        ("Unload Mins", (10, 15), "'Unload Mins' looks like a limit"),
         ("prize", (0, 9, 9), "prize is 0 for 'C0'"),
         ("prize", ("", 25, ""), "'C1' is the only customer with a prize"),
         ("Storniert", ("", "x"), "'x' in row 4.*--skip 'Storniert=x'"),

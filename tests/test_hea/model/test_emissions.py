@@ -133,7 +133,7 @@ def read_vehicles(headings, cells):
         ("Verbrauch (l/100 km),Verbrauch beladen (l/100 km)", "10,14", 12 * 3.18183),
         ("Consumption (kWh/100 km),Grid (g/kWh)", "25,400", 10),
         ("Fuel,Consumption (l/100 km)", "Diesel,10", 10 * 3.18183),
-        ("Fuel,Consumption (km/l)", "Diesel,12.5", 8 * 3.18183),
+        ("Combustible,Consumo (km/l)", "Gasóleo,12.5", 8 * 3.18183),
         ("Consumption,Grid (g/kWh)", "2 mi/kWh,400", 40 / (2 * 1.609344)),
         ("Consumption,Fuel type,Grid", "5 kg/100 km,CNG,", 5 * 3.10624),
         ("Fuel (l/100 km),Empty weight (kg),Kraftstoff", "10,2000,Diesel", 12.5 * 2.68),

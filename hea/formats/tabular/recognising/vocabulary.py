@@ -373,7 +373,7 @@ LIMITS = re.compile(
     r"|urgen|skill|need|requir|allow|only|restri|access|limit|max|capac|kapaz|stock|vehic|fahrzeug"
     r"|voertuig|truck|fleet|flott|flota|driver|fahrer|chauffeur|(?<!p)reload|range|weight|gewicht|poids"
     r"|peso|volum|qty|quantit|demand|cold|chill|frozen|kuhl|refrig|taillift|hazard|distan|matri|depot"
-    r"|^day|date|datum|sequence|speed|cost|kosten|batter|charging"
+    r"|^day|date|datum|sequence|speed|cost|kosten|batter|charging|unload|dwell|mins$"
 )
 #: Headings that `LIMITS` matches, and that are only an export's bookkeeping.
 BOOKKEEPING = re.compile(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -74,7 +75,7 @@ class Reading(Checked):
         options = self.model_dump(exclude={"costs", "round", "column", "depot", "value"})
         for name in ("matrix", "vehicles", "roads"):
             if options[name] is not None and not is_url(options[name]):
-                options[name] = folder / Path(options[name]).expanduser()
+                options[name] = folder / os.path.expanduser(options[name])
         options |= {
             "costs": self._costs(folder),
             "rounding": self.round,
@@ -93,5 +94,5 @@ class Reading(Checked):
         return instance.replace(**{k: value for k, value in changes.items() if value is not None})
 
     def _costs(self, folder: Path) -> Costs | Mapping[str, Any] | str | Path | None:
-        is_file = isinstance(self.costs, str) and (folder / self.costs).is_file()
+        is_file = isinstance(self.costs, str) and os.path.isfile(folder / self.costs)
         return folder / str(self.costs) if is_file else self.costs

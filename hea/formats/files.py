@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from hea.errors import InputError
+from hea.errors import InputError, quoted
 from hea.utilities import size_limits
 
 PathLike = str | os.PathLike[str]
@@ -22,6 +22,8 @@ def read_bytes(path: PathLike, limit: int = size_limits.FILE_BYTES) -> bytes:
             data = b"" if size > limit else file.read(size or limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    except ValueError as error:  # a null character
+        raise InputError(f"{quoted(str(path))}: no file has this name ({error}).") from None
     if max(size, len(data)) > limit:
         raise InputError(
             f"{path}: the file is over the limit of {limit // 2**20} MiB. Is it the right one?"

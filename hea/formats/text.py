@@ -34,12 +34,12 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
         )
     try:
         text = data.decode(chosen)
-    except LookupError:
-        raise InputError(f"{source}: unknown encoding {quoted(chosen)}. Try cp1252.") from None
     except UnicodeError:
         raise InputError(
             f"{source}: this is not whole {chosen} text. Save it again as UTF-8."
         ) from None
+    except (LookupError, ValueError):  # the latter if the name has a null character
+        raise InputError(f"{source}: unknown encoding {quoted(chosen)}. Try cp1252.") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(

@@ -7,6 +7,7 @@ from support.commands import run
 
 import hea
 from experiments import stored_flags
+from experiments.reading import Reading
 from experiments.template import template_workbook
 from hea import InputError
 
@@ -54,6 +55,14 @@ def test_other_files_are_neither_overwritten_nor_misread():
     path.write_text("format = 99")
     with pytest.raises(InputError, match="Upgrade"):
         stored_flags.load(path, {})
+
+
+@pytest.mark.parametrize("flag", ["vehicles", "matrix", "costs", "encoding"])
+@pytest.mark.parametrize("name", ["a\0b", "~no-such-user/a", "a" * 5000], ids=range(3))
+def test_an_impossible_name_is_refused(flag, name):
+    Path("stops.csv").write_text("id,type,x,y,demand\nYard,depot,0,0,\nA,customer,1,1,1")
+    with pytest.raises(InputError):
+        Reading.parse({"capacity": 5, flag: name}, "day.toml").read(Path("stops.csv"))
 
 
 def test_the_template_has_slack_and_no_optional_stop():

@@ -519,6 +519,12 @@ def test_a_stop_whose_address_was_not_found_is_named(cell):
         read(f"{HEAD}\nYard,depot,50,8.4,\nMill,customer,{cell},{cell},10")
 
 
+@pytest.mark.parametrize("heading", ["Fracht_t", "Fracht_t (optional)"])
+def test_a_named_column_keeps_the_unit_in_its_heading(heading):
+    text = f"id,type,lat,lon,{heading}\nYard,depot,50,8.4,\nMill,customer,50.1,8.5,2"
+    assert read(text, columns={"demand": heading}, capacity=5).units.load == ("t",)
+
+
 def test_a_vehicle_that_is_not_available_is_unused_or_named():
     kinds = fleet("Available", "Van,900,yes", "Old,900,no").vehicle_types
     assert [kind.count for kind in kinds] == [1, 0]

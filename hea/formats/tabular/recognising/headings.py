@@ -130,11 +130,13 @@ def loose_key(text: object) -> str:
 
 
 class _AnyWord:
-    def __contains__(self, word: object) -> bool:
-        return word != self.whole
+    """Holds every word that is shorter than a whole heading."""
 
     def __init__(self, whole: str) -> None:
         self.whole = whole
+
+    def __contains__(self, word: object) -> bool:
+        return len(str(word)) < len(self.whole)
 
 
 def with_any_word(cell: object, own: Heading) -> Heading:

@@ -11,7 +11,7 @@ from experiments.reading import Reading
 from hea.errors import InputError, quoted
 from hea.formats.documents import identifier, items
 from hea.generators import instance_sets
-from hea.model.advice import WARNING
+from hea.model.diagnosis.advice import WARNING
 from hea.model.instance import Instance
 
 

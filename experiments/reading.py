@@ -12,9 +12,9 @@ from pydantic import field_validator
 from hea.errors import InputError, quoted
 from hea.formats.plan_records import REMEMBERED_RULES
 from hea.formats.reader import chosen_costs, read_instance
-from hea.model.costs import Costs
 from hea.model.geometry import Rounding
 from hea.model.instance import Instance
+from hea.model.vehicles.costs import Costs
 from hea.roads.server import is_url
 from hea.utilities.validation import Checked, plain_value
 

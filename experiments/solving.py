@@ -112,7 +112,7 @@ def record(trial: Trial, result: Result, warn: Callable[[str], None]) -> None:
         spool.close()
         return
     if result.feasible:
-        from experiments.plans.plot import plot_bytes
+        from experiments.plans.pictures.plot import plot_bytes
 
         entry.artifacts["routes.png"] = plot_bytes(trial.instance, result.routes, "png")
     with Recorder(warn) as recorder:

@@ -14,7 +14,7 @@ from hea.errors import InputError
 from hea.formats.documents import FORMAT, read_toml
 from hea.formats.files import check_writable, write_atomically
 from hea.formats.tabular.recognising.headings import IGNORE, letters, loose_key
-from hea.model.advice import WARNING
+from hea.model.diagnosis.advice import WARNING
 from hea.roads.server import is_url
 
 _PATHS = ("vehicles", "matrix", "roads", "costs")

@@ -6,7 +6,7 @@ import datetime
 import io
 from typing import Any
 
-from hea.model.emission_factors import FUELS, VEHICLE_CLASSES
+from hea.model.vehicles.emission_factors import FUELS, VEHICLE_CLASSES
 
 
 def _at(hour: int) -> datetime.time:

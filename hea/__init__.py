@@ -15,10 +15,10 @@ if TYPE_CHECKING:
     from hea.formats.reader import read_instance, write_instance
     from hea.formats.solutions import read_solution, write_solution
     from hea.generators.instances import generate
-    from hea.model.breaks import Break
-    from hea.model.costs import Costs
     from hea.model.instance import Instance
-    from hea.model.vehicles import VehicleType
+    from hea.model.vehicles.breaks import Break
+    from hea.model.vehicles.costs import Costs
+    from hea.model.vehicles.vehicle_types import VehicleType
     from hea.solution.evaluation import Evaluation, evaluate
     from hea.solution.routes import Route
     from hea.solving import solve
@@ -57,10 +57,10 @@ if not TYPE_CHECKING:
             "hea.formats.reader": ["read_instance", "write_instance"],
             "hea.formats.solutions": ["read_solution", "write_solution"],
             "hea.generators.instances": ["generate"],
-            "hea.model.breaks": ["Break"],
-            "hea.model.costs": ["Costs"],
+            "hea.model.vehicles.breaks": ["Break"],
+            "hea.model.vehicles.costs": ["Costs"],
             "hea.model.instance": ["Instance"],
-            "hea.model.vehicles": ["VehicleType"],
+            "hea.model.vehicles.vehicle_types": ["VehicleType"],
             "hea.solution.evaluation": ["Evaluation", "evaluate"],
             "hea.solution.routes": ["Route"],
             "hea.trials.result": ["Interrupted", "Result"],

@@ -77,7 +77,7 @@ def _initial_routes(path: Path, instance: Instance) -> tuple[Route, ...]:
     from experiments.reports.tables import one_line
     from hea.formats.files import read_bytes
     from hea.formats.solutions import parse
-    from hea.model.advice import listed
+    from hea.model.diagnosis.advice import listed
 
     plan = parse(read_bytes(path), str(path), instance, may_drop=True)
     if plan.instance is not instance:

@@ -6,7 +6,7 @@ import numpy as np
 
 from experiments.paper.measures import Measures
 from experiments.paper.protocol import EXACT
-from experiments.plans.layout import colour
+from experiments.plans.pictures.layout import colour
 from experiments.reports.figures import drawing, to_bytes
 from experiments.reports.tables import ReportTable, fixed
 from hea.model.geometry import Floats

@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from hea.errors import quoted
-from hea.model.advice import listed
-from hea.model.emission_factors import ELECTRICITY, SOURCE
-from hea.model.fleet import VehicleClass
+from hea.model.diagnosis.advice import listed
 from hea.model.instance import Instance
+from hea.model.vehicles.emission_factors import ELECTRICITY, SOURCE
+from hea.model.vehicles.fleet import VehicleClass
 
 #: The constants whose defaults are our own round numbers, and how to name each with its value.
 _FORMULA = {

@@ -6,8 +6,8 @@ import math
 from typing import Any
 
 from experiments.plans.itinerary import about_stop
+from experiments.plans.pictures.route_shapes import CREDIT, RouteShapes, straight_lines_note
 from experiments.plans.plan import Plan
-from experiments.plans.route_shapes import CREDIT, RouteShapes, straight_lines_note
 from hea.formats.json_instance import dumps_by_line
 from hea.formats.route_sheets.edits import LEFT_OUT
 

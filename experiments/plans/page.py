@@ -12,15 +12,15 @@ from experiments.plans import links, summary, wording
 from experiments.plans.assumptions import assumptions
 from experiments.plans.drivers import driver
 from experiments.plans.itinerary import about_stop, visit_numbers
-from experiments.plans.layout import caveat, colour
+from experiments.plans.pictures.layout import caveat, colour
+from experiments.plans.pictures.route_shapes import CREDIT, straight_lines_note
+from experiments.plans.pictures.svg import Map
+from experiments.plans.pictures.timeline import Timeline
 from experiments.plans.plan import Plan, sentence
-from experiments.plans.route_shapes import CREDIT, straight_lines_note
-from experiments.plans.svg import Map
-from experiments.plans.timeline import Timeline
 from experiments.reports.pages import render
 from experiments.reports.tables import fixed
 from hea.errors import InputError, quoted
-from hea.model.advice import WARNING
+from hea.model.diagnosis.advice import WARNING
 from hea.model.instance import Instance
 from hea.roads.server import is_url
 from hea.solution.faults import Fault

@@ -9,9 +9,9 @@ from collections.abc import Collection, Iterable
 from experiments.plans import wording
 from experiments.plans.assumptions import assumptions
 from experiments.reports.tables import ReportTable, amount, one_line
-from hea.model.advice import WARNING
-from hea.model.emission_factors import FUELS
+from hea.model.diagnosis.advice import WARNING
 from hea.model.instance import Instance
+from hea.model.vehicles.emission_factors import FUELS
 from hea.solution.evaluation import Evaluation
 from hea.solution.left_out import reasons_left_out
 from hea.solution.routes import Route

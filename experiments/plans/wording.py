@@ -6,7 +6,7 @@ import math
 
 from experiments.reports.tables import MISSING
 from hea.model.instance import Instance
-from hea.model.windows import ALWAYS, distinct
+from hea.model.stops.windows import ALWAYS, distinct
 
 _ON_THE_CLOCK = {"time windows", "release times", "breaks"}
 

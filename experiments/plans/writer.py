@@ -22,7 +22,7 @@ PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 
 def _picture(kind: str, plan: Plan) -> bytes:
-    from experiments.plans.plot import plot_bytes
+    from experiments.plans.pictures.plot import plot_bytes
 
     return plot_bytes(plan.instance, plan.routes, kind, along_roads=True, verdict=plan.verdict)
 

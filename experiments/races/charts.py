@@ -12,7 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from experiments.plans.layout import colour
+from experiments.plans.pictures.layout import colour
 from experiments.races.ablation import Ablation
 from experiments.races.findings import Findings, shown
 from experiments.races.standings import Standing, adjusted_gaps, standings

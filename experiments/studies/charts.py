@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from experiments.plans.layout import colour
+from experiments.plans.pictures.layout import colour
 from experiments.reports.figures import Chart, drawing, plain_log_axis, to_bytes, to_chart
 from experiments.studies.comparison import Comparison
 from experiments.studies.curves import cost_at

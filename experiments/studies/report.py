@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from experiments.plans.svg import svg_map
+from experiments.plans.pictures.svg import svg_map
 from experiments.reports.figures import Chart
 from experiments.reports.pages import render
 from experiments.reports.tables import ReportTable, to_csv

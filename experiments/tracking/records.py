@@ -17,7 +17,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 import hea
-from experiments.plans.svg import svg_map
+from experiments.plans.pictures.svg import svg_map
 from experiments.reports.tables import to_csv
 from hea.formats.documents import FORMAT
 from hea.formats.solutions import solution_json

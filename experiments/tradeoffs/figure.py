@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from experiments.plans.layout import colour
+from experiments.plans.pictures.layout import colour
 from experiments.reports.figures import drawing, to_bytes
 from experiments.tradeoffs.front import money_of
 from experiments.tradeoffs.report import Curve

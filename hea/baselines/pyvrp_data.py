@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pyvrp
 
-from hea.model import matrices
-from hea.model.fleet import OPEN, VehicleClass
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
-from hea.model.windows import distinct
+from hea.model.proximity import matrices
+from hea.model.stops.windows import distinct
+from hea.model.vehicles.fleet import OPEN, VehicleClass
 from hea.solution.tours import encode_route
 from hea.trials.capabilities import has_surcharges
 

@@ -25,10 +25,10 @@ from hea.kernels.bounds.partitioning import (
     search_partitions,
 )
 from hea.kernels.core.problem import Problem
-from hea.model import neighbours
+from hea.model.diagnosis.solvability import fewest_vehicles
 from hea.model.geometry import Floats, shortest_paths
 from hea.model.instance import Instance
-from hea.model.solvability import fewest_vehicles
+from hea.model.proximity import neighbours
 from hea.model.tolerance import with_slack
 from hea.solution.routes import Route
 from hea.solution.tours import to_tour

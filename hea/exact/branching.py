@@ -17,7 +17,7 @@ from hea.exact.enumeration import close_gap
 from hea.exact.master import FleetLimits, RestrictedMaster, RouteStops
 from hea.exact.proof import Proof
 from hea.kernels.core.problem import Problem
-from hea.model.solvability import fewest_vehicles
+from hea.model.diagnosis.solvability import fewest_vehicles
 from hea.model.tolerance import with_slack
 
 #: Below this gap, relative to the bound, enumeration is faster than branching.

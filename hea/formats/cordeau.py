@@ -10,8 +10,8 @@ from hea.errors import InputError, quoted
 from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import number, whole_number
 from hea.formats.text import numbered_lines
-from hea.model.costs import Costs
-from hea.model.vehicles import VehicleType
+from hea.model.vehicles.costs import Costs
+from hea.model.vehicles.vehicle_types import VehicleType
 from hea.utilities import size_limits
 
 _MULTI_DEPOT, _WITH_WINDOWS = 2, 6

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hea.errors import InputError, quoted
-from hea.model.advice import advice
-from hea.model.costs import Costs
 from hea.model.data import InstanceData, shown
-from hea.model.fields import FIELDS, fields_of
+from hea.model.diagnosis.advice import advice
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
+from hea.model.stops.fields import FIELDS, fields_of
+from hea.model.stops.windows import is_list
 from hea.model.units import Units
-from hea.model.windows import is_list
+from hea.model.vehicles.costs import Costs
 
 _OWN = {is_depot: fields_of(is_depot) for is_depot in (False, True)}
 _NAMING = [one.name for one in FIELDS if one.value_type in ("name", "names", "times")]

@@ -9,10 +9,10 @@ from hea.formats import solomon
 from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import number
 from hea.formats.text import Lines, numbered_lines, square_matrix
-from hea.model.costs import Costs
-from hea.model.emission_factors import ELECTRICITY
 from hea.model.units import Units
-from hea.model.vehicles import VehicleType
+from hea.model.vehicles.costs import Costs
+from hea.model.vehicles.emission_factors import ELECTRICITY
+from hea.model.vehicles.vehicle_types import VehicleType
 from hea.utilities import size_limits
 
 _NUMBER = r"\d+(?:\.\d*)?"

@@ -12,14 +12,14 @@ from hea.errors import InputError, quoted
 from hea.formats.documents import FORMAT, flag, identifier, items, named, table
 from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import number, whole_number
-from hea.model.costs import EMISSION_FIELDS, Costs
-from hea.model.fields import FIELDS, ValueType, fields_of
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.model.network import PROFILE_MATRICES
+from hea.model.stops.fields import FIELDS, ValueType, fields_of
+from hea.model.stops.windows import distinct
 from hea.model.units import Units
-from hea.model.vehicles import SIZE_FIELDS, VEHICLE_ARGUMENTS, VehicleType
-from hea.model.windows import distinct
+from hea.model.vehicles.costs import EMISSION_FIELDS, Costs
+from hea.model.vehicles.vehicle_types import SIZE_FIELDS, VEHICLE_ARGUMENTS, VehicleType
 from hea.utilities import size_limits
 from hea.utilities.validation import refuse_unknown
 

@@ -37,11 +37,11 @@ from hea.formats.vroom import problems
 from hea.formats.vroom import reading as vroom
 from hea.formats.vroom.labels import VROOM_SUFFIX
 from hea.formats.vrplib import instances, sections
-from hea.model.advice import WARNING, listed
-from hea.model.costs import CostModel, Costs
-from hea.model.emission_factors import ELECTRICITY, GRIDS
+from hea.model.diagnosis.advice import WARNING, listed
 from hea.model.geometry import Rounding
 from hea.model.instance import Instance, overridden
+from hea.model.vehicles.costs import CostModel, Costs
+from hea.model.vehicles.emission_factors import ELECTRICITY, GRIDS
 from hea.trials.capabilities import check_method
 
 _BENCHMARK_PAYLOAD_KG = 8000.0

@@ -15,7 +15,7 @@ from hea.errors import InputError, quoted
 from hea.formats.draft import Draft, Stop
 from hea.formats.road_vehicles import RoadVehicle, road_vehicles, vehicle_notes
 from hea.formats.travel import vehicle_values
-from hea.model.advice import WARNING, listed
+from hea.model.diagnosis.advice import WARNING, listed
 from hea.model.geometry import Floats
 from hea.roads.driving_side import SIDES, count_sides, usual_side
 from hea.roads.profiles import Profile, mode_named

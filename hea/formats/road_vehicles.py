@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from hea.errors import quoted
 from hea.formats.draft import Draft
-from hea.model.advice import WARNING, listed
-from hea.model.vehicles import SIZE_FIELDS, VehicleType
+from hea.model.diagnosis.advice import WARNING, listed
+from hea.model.vehicles.vehicle_types import SIZE_FIELDS, VehicleType
 from hea.roads import profiles
 from hea.roads.profiles import Profile, describe_sizes
 

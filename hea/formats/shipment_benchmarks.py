@@ -13,9 +13,9 @@ from hea.formats import solomon
 from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import number, whole_number
 from hea.formats.text import Lines, numbered_lines, square_matrix
-from hea.model.costs import Costs
 from hea.model.geometry import Floats
 from hea.model.units import Units
+from hea.model.vehicles.costs import Costs
 from hea.utilities import size_limits
 
 #: These follow the columns of Solomon's format, which makes eight numbers after a stop's own.

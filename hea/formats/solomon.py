@@ -8,7 +8,7 @@ from hea.errors import InputError, quoted
 from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import number
 from hea.formats.text import numbered_lines
-from hea.model.costs import Costs
+from hea.model.vehicles.costs import Costs
 from hea.utilities import size_limits
 
 _HEADING = re.compile(r"^[ \t]*+CUST[ \t._]+NO\b[^,;\n]*READY", re.IGNORECASE | re.MULTILINE)

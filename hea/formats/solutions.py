@@ -22,8 +22,8 @@ from hea.formats.text import decode
 from hea.formats.vroom import answers
 from hea.formats.vroom.labels import VROOM_SUFFIX
 from hea.formats.vrplib import plans
-from hea.model.costs import Costs
 from hea.model.instance import Instance
+from hea.model.vehicles.costs import Costs
 from hea.replanning.requests import PlannedRoute
 from hea.replanning.restatement import Restatement
 from hea.solution.evaluation import evaluate

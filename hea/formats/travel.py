@@ -20,8 +20,8 @@ from hea.formats.tabular.recognising.columns import Column, Shared
 from hea.formats.tabular.recognising.dialect import Dialect
 from hea.formats.tabular.recognising.plausible import doubts_about
 from hea.formats.text import decode
-from hea.model.advice import WARNING, listed
-from hea.model.vehicles import VehicleType
+from hea.model.diagnosis.advice import WARNING, listed
+from hea.model.vehicles.vehicle_types import VehicleType
 from hea.utilities import size_limits
 
 _SLOWEST = 5  # km/h; a speed below it is in another unit

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from hea.generators.design import Uniform
-from hea.model.fields import FIELDS
 from hea.model.instance import Instance
+from hea.model.stops.fields import FIELDS
 
 ENERGY_FEATURES = ("classes", "speeds", "charging")
 

@@ -13,9 +13,9 @@ from hea.generators import design
 from hea.generators.energy_features import ENERGY_FEATURES, with_energy_features
 from hea.generators.features import FEATURES, with_features
 from hea.generators.visit_features import VISIT_FEATURES, with_visit_features
-from hea.model.costs import Costs
 from hea.model.geometry import EARTH_RADIUS_KM, Floats
 from hea.model.instance import Instance
+from hea.model.vehicles.costs import Costs
 from hea.utilities import size_limits
 from hea.utilities.validation import refuse_unknown
 

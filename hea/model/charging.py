@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hea.model.data import InstanceData
-from hea.model.fleet import OPEN, VehicleClass
 from hea.model.geometry import Floats, shortest_paths
 from hea.model.speeds import curve_of
 from hea.model.tolerance import with_slack
+from hea.model.vehicles.fleet import OPEN, VehicleClass
 
 
 class Chargers(NamedTuple):

@@ -11,16 +11,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hea.errors import InputError, quoted, suggestion
-from hea.model import fleet, geometry, slack
+from hea.model import geometry, slack
 from hea.model.changes import EarlierPlan
-from hea.model.costs import Costs, Rates
-from hea.model.fields import FIELDS, REMEDIES, Field
-from hea.model.fleet import VehicleClass
 from hea.model.geometry import Floats, Rounding
 from hea.model.network import PROFILE_MATRICES, Network, Stops
-from hea.model.shipments import shipments_of
+from hea.model.stops.fields import FIELDS, REMEDIES, Field
+from hea.model.stops.shipments import shipments_of
 from hea.model.units import Units
-from hea.model.vehicles import VEHICLE_ARGUMENTS, VehicleType
+from hea.model.vehicles import fleet
+from hea.model.vehicles.costs import Costs, Rates
+from hea.model.vehicles.fleet import VehicleClass
+from hea.model.vehicles.vehicle_types import VEHICLE_ARGUMENTS, VehicleType
 from hea.utilities import size_limits
 from hea.utilities.validation import refuse_unknown
 

@@ -14,14 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hea.errors import InputError
-from hea.model import fleet, orders
-from hea.model.advice import WARNING
-from hea.model.costs import Costs
+from hea.model import orders
 from hea.model.data import InstanceData
-from hea.model.fields import FIELDS
-from hea.model.solvability import check_solvable
+from hea.model.diagnosis.advice import WARNING
+from hea.model.diagnosis.solvability import check_solvable
 from hea.model.speeds import check_speeds
-from hea.model.vehicles import VEHICLE_ARGUMENTS, VehicleType
+from hea.model.stops.fields import FIELDS
+from hea.model.vehicles import fleet
+from hea.model.vehicles.costs import Costs
+from hea.model.vehicles.vehicle_types import VEHICLE_ARGUMENTS, VehicleType
 
 #: How alike two names must be for one to count as a slip for the other, as `time_windows` is for
 #: `windows`. The measure is difflib's, from 0 to 1.

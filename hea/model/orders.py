@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from hea.model.data import InstanceData
-from hea.model.fields import FIELDS
 from hea.model.selection import selected
+from hea.model.stops.fields import FIELDS
 from hea.model.tolerance import with_slack
 
 #: The orders of a group may differ in these fields, and must agree in all others.

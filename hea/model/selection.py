@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hea.model.data import InstanceData
-from hea.model.fields import FIELDS
+from hea.model.stops.fields import FIELDS
 
 
 def selected(

@@ -8,7 +8,7 @@ import numpy as np
 
 from hea.errors import InputError
 from hea.model.geometry import Floats
-from hea.model.vehicles import VehicleType
+from hea.model.vehicles.vehicle_types import VehicleType
 
 
 def in_traffic(kind: VehicleType, traffic: float) -> VehicleType:

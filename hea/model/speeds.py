@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from hea.errors import InputError, quoted
 from hea.model.data import InstanceData
-from hea.model.fleet import VehicleClass
-from hea.model.fuel_curves import FLAT, FuelCurve, fitted_curve
+from hea.model.vehicles.fleet import VehicleClass
+from hea.model.vehicles.fuel_curves import FLAT, FuelCurve, fitted_curve
 
 #: The value of `SpeedChoice.paid_from` if the working time begins with the route.
 PAID_FROM_DEPARTURE = -1.0

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from hea.errors import InputError, quoted
-from hea.model.breaks import Break
-from hea.model.fleet import count_of
 from hea.model.instance import Instance
-from hea.model.vehicles import VehicleType
-from hea.model.windows import Window
+from hea.model.stops.windows import Window
+from hea.model.vehicles.breaks import Break
+from hea.model.vehicles.fleet import count_of
+from hea.model.vehicles.vehicle_types import VehicleType
 from hea.replanning.progress import Progress, State, fixed_until
 from hea.replanning.requests import Request
 from hea.solution.routes import class_of

@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple, Self
 
 from hea.errors import InputError, quoted, suggestion
-from hea.model.costs import Amount
 from hea.model.instance import Instance
+from hea.model.vehicles.costs import Amount
 from hea.solution.routes import Route
 from hea.utilities.validation import Checked
 

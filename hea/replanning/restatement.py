@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from hea.errors import InputError, quoted
-from hea.model.costs import Amount
-from hea.model.fields import FIELDS
 from hea.model.instance import Instance
 from hea.model.selection import selected
-from hea.model.vehicles import VehicleType
+from hea.model.stops.fields import FIELDS
+from hea.model.vehicles.costs import Amount
+from hea.model.vehicles.vehicle_types import VehicleType
 from hea.utilities.validation import Checked, refuse_unknown
 
 _OF_CUSTOMERS = [field.argument for field in FIELDS if not field.of_depots]

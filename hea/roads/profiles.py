@@ -7,8 +7,8 @@ import re
 from typing import NamedTuple
 
 from hea.errors import InputError, quoted
-from hea.model.costs import Costs
-from hea.model.vehicles import VehicleType
+from hea.model.vehicles.costs import Costs
+from hea.model.vehicles.vehicle_types import VehicleType
 
 #: Valhalla's mode for each profile that a vehicle may name, among them those of other engines.
 _MODES_BY_NAME = {

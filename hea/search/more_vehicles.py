@@ -6,10 +6,10 @@ import math
 from collections import Counter
 
 from hea.kernels.core.problem import Problem
-from hea.model.fleet import count_of
+from hea.model.diagnosis.solvability import PARTIAL_ADVICE
+from hea.model.diagnosis.time_messages import allowances
 from hea.model.instance import Instance
-from hea.model.solvability import PARTIAL_ADVICE
-from hea.model.time_messages import allowances
+from hea.model.vehicles.fleet import count_of
 from hea.search.charging_stops import finished_tour
 from hea.search.single_plan.stages import SinglePlanSearch
 from hea.solution.routes import Route, class_of

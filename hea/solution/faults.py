@@ -12,10 +12,10 @@ import numpy as np
 
 from hea.errors import quoted
 from hea.model.data import shown
-from hea.model.fleet import count_of
 from hea.model.instance import Instance
-from hea.model.route_limits import RouteTotals, limits_on
 from hea.model.tolerance import with_slack
+from hea.model.vehicles.fleet import count_of
+from hea.model.vehicles.route_limits import RouteTotals, limits_on
 from hea.solution.legs import Legs
 from hea.solution.routes import Route
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from hea.model.fleet import OPEN, VehicleClass
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
+from hea.model.vehicles.fleet import OPEN, VehicleClass
 from hea.solution.routes import Route, class_of, stops_of
 
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from hea.model.diagnosis.solvability import unservable_reasons
+from hea.model.diagnosis.time_messages import allowances
 from hea.model.instance import Instance
-from hea.model.solvability import unservable_reasons
-from hea.model.time_messages import allowances
 from hea.model.tolerance import with_slack
 from hea.solution.hauls import haul_of
 from hea.solution.routes import Route, class_of

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hea.model.emission_factors import PerKm
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
+from hea.model.stops.windows import ALWAYS
 from hea.model.tolerance import with_slack
-from hea.model.vehicles import VehicleType
-from hea.model.windows import ALWAYS
+from hea.model.vehicles.emission_factors import PerKm
+from hea.model.vehicles.vehicle_types import VehicleType
 from hea.solution.driving import Charging, drive
 from hea.solution.hauls import Haul, haul_of
 from hea.solution.routes import Route, class_of

@@ -13,7 +13,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from hea.model.windows import Window
+from hea.model.stops.windows import Window
 
 
 class Call(NamedTuple):

@@ -20,8 +20,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hea.model.fleet import count_of
 from hea.model.instance import Instance
+from hea.model.vehicles.fleet import count_of
 from hea.solution.routes import Route, class_of, route_through, stops_of
 
 Tour = NDArray[np.int32]

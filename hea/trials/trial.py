@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from hea.errors import InputError, quoted
-from hea.model.hilbert_order import in_hilbert_order
+from hea.model.diagnosis.solvability import PARTIAL_ADVICE
 from hea.model.instance import Instance
+from hea.model.proximity.hilbert_order import in_hilbert_order
 from hea.model.slack import paid_from_opening
-from hea.model.solvability import PARTIAL_ADVICE
 from hea.solution.evaluation import evaluate
 from hea.solution.routes import Route, suggested_routes
 from hea.solution.tours import Tour, to_routes, to_tour, with_whole_shipments

@@ -64,7 +64,7 @@ def test_geojson_is_longitude_first(solved):
 def test_a_picture_needs_no_coordinates(solved):
     import numpy as np
 
-    from hea.model.positions import positions
+    from hea.model.proximity.positions import positions
 
     flat = hea.generate(2, 9)
     blind = flat.replace(depots=None, customers=None, distances=flat.matrix(), name="$\\frac$")

@@ -18,7 +18,7 @@ from support.commands import run, write_certificate
 
 import experiments
 import hea
-from experiments.plans.route_shapes import straight_lines_note
+from experiments.plans.pictures.route_shapes import straight_lines_note
 from experiments.reading import Reading
 from experiments.remote.head import shell_words
 from hea.roads import network, server

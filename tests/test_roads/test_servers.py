@@ -16,7 +16,7 @@ from support.commands import free_port
 
 import experiments
 import hea
-from experiments.plans.route_shapes import straight_lines_note
+from experiments.plans.pictures.route_shapes import straight_lines_note
 from hea.roads import server
 
 PLACES = {"Yard": roads.at(2.5, 0)} | {f"c{n}": roads.at(n, 1.5 + n % 7) for n in range(11)}

@@ -11,8 +11,8 @@ from support import roads
 
 import experiments
 import hea
-from hea.model.costs import Costs
-from hea.model.emission_factors import VEHICLE_CLASSES
+from hea.model.vehicles.costs import Costs
+from hea.model.vehicles.emission_factors import VEHICLE_CLASSES
 from hea.roads import driving_side, profiles
 
 #: The direct road from the yard to the shop is 3 km long, and the way round its middle part 7 km.

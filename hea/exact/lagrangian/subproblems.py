@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hea.model.fleet import OPEN, VehicleClass
 from hea.model.geometry import Floats, shortest_paths
 from hea.model.instance import Instance
 from hea.model.tolerance import with_slack
+from hea.model.vehicles.fleet import OPEN, VehicleClass
 
 
 @dataclass

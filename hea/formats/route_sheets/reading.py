@@ -25,7 +25,7 @@ from hea.formats.route_sheets.edits import (
 )
 from hea.formats.tabular.opening.grids import Grid, Row, cell_at, find_header, id_finder, text_of
 from hea.formats.tabular.recognising.headings import split_heading
-from hea.model.advice import WARNING
+from hea.model.diagnosis.advice import WARNING
 from hea.model.instance import Instance
 from hea.solution.faults import own_faults
 from hea.solution.legs import legs_of

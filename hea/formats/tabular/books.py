@@ -19,9 +19,9 @@ from hea.formats.tabular.recognising.headings import letters, loose_key, words
 from hea.formats.tabular.recognising.sheets import Found, is_settings, sort_out, unread
 from hea.formats.tabular.recognising.tables import Table
 from hea.formats.tabular.recognising.vocabulary import ADDRESSES, CANCELLED, STOPS, VEHICLES
-from hea.model.advice import WARNING, listed
-from hea.model.costs import Costs
+from hea.model.diagnosis.advice import WARNING, listed
 from hea.model.units import Units
+from hea.model.vehicles.costs import Costs
 
 _DAWN = 6  # o'clock
 #: The input is read again without each column that may be at fault. This is more than there are

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from hea.errors import InputError, quoted
 from hea.formats.documents import identifier, items, table
 from hea.formats.numerals import number, whole_number
-from hea.model.advice import WARNING, listed
+from hea.model.diagnosis.advice import WARNING, listed
 from hea.utilities import size_limits
 
 _TASK = (

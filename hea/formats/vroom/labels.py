@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from hea.model.fleet import count_of
 from hea.model.instance import Instance
+from hea.model.vehicles.fleet import count_of
 
 VROOM_SUFFIX = ".vroom.json"
 HOUR, KILOMETRE = 3600, 1000  # in seconds and metres

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from hea.formats.vroom.labels import HOUR, KILOMETRE, MAX_SPEED_FACTOR, roster, task_labels
-from hea.model.breaks import Break
-from hea.model.fleet import OPEN, VehicleClass
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
-from hea.model.vehicles import VehicleType
-from hea.model.windows import ALWAYS, Window, distinct
+from hea.model.stops.windows import ALWAYS, Window, distinct
+from hea.model.vehicles.breaks import Break
+from hea.model.vehicles.fleet import OPEN, VehicleClass
+from hea.model.vehicles.vehicle_types import VehicleType
 from hea.utilities import size_limits
 
 #: Where the instance has no unit of time, a mean arc takes about this many seconds.

@@ -18,11 +18,11 @@ from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import number
 from hea.formats.vroom.fields import Entry, Place
 from hea.formats.vroom.labels import HOUR, KILOMETRE, MAX_SPEED_FACTOR, TASK_TYPES, vehicle_remark
-from hea.model.advice import WARNING
-from hea.model.costs import Costs
+from hea.model.diagnosis.advice import WARNING
 from hea.model.geometry import Floats
 from hea.model.units import Units
-from hea.model.vehicles import VehicleType
+from hea.model.vehicles.costs import Costs
+from hea.model.vehicles.vehicle_types import VehicleType
 from hea.utilities import size_limits
 from hea.utilities.validation import plain_key
 

@@ -9,7 +9,7 @@ from hea.errors import InputError
 from hea.formats.draft import Stop
 from hea.formats.numerals import number, whole_number
 from hea.formats.vrplib.sections import File
-from hea.model.vehicles import VEHICLE_ARGUMENTS, VehicleType
+from hea.model.vehicles.vehicle_types import VEHICLE_ARGUMENTS, VehicleType
 from hea.utilities import size_limits
 
 #: The field of `VehicleType` that each keyword gives: to all, or as a section to each.

@@ -11,9 +11,9 @@ from hea.formats.draft import Draft, Stop
 from hea.formats.numerals import number, whole_number
 from hea.formats.vrplib import fleets
 from hea.formats.vrplib.sections import File, split
-from hea.model.costs import Costs
-from hea.model.fields import FIELDS
 from hea.model.geometry import Floats
+from hea.model.stops.fields import FIELDS
+from hea.model.vehicles.costs import Costs
 from hea.utilities import size_limits
 
 _FIELDS = {field.section: field for field in FIELDS if field.section}

@@ -8,7 +8,7 @@ from hea.errors import InputError, quoted
 from hea.formats.numerals import number, whole_number
 from hea.formats.text import numbered_lines
 from hea.model.instance import Instance
-from hea.model.vehicles import VehicleType
+from hea.model.vehicles.vehicle_types import VehicleType
 from hea.solution.routes import Route, route_through, stops_of
 
 _ROUTE = re.compile(r"route\s*+#?\s*+(\d+)\s*+:(.*)", re.IGNORECASE)

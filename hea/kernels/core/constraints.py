@@ -15,9 +15,9 @@ import numpy as np
 
 from hea.kernels.runtime.jit import inlined
 from hea.kernels.runtime.struct import Floats
-from hea.model.fleet import VehicleClass
-from hea.model.route_limits import ROUTE_LIMITS
 from hea.model.tolerance import with_slack
+from hea.model.vehicles.fleet import VehicleClass
+from hea.model.vehicles.route_limits import ROUTE_LIMITS
 
 
 class PerLimit(NamedTuple):

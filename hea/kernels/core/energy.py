@@ -11,11 +11,11 @@ from hea.kernels.runtime.arithmetic import larger, smaller
 from hea.kernels.runtime.jit import inlined
 from hea.kernels.runtime.struct import Floats, Ints, Struct, read_record
 from hea.model.charging import chargers_for
-from hea.model.emission_factors import PerKm
-from hea.model.fleet import VehicleClass
 from hea.model.instance import Instance
 from hea.model.speeds import SpeedChoice, chooses_speed, curve_of, speed_choice
 from hea.model.tolerance import with_slack
+from hea.model.vehicles.emission_factors import PerKm
+from hea.model.vehicles.fleet import VehicleClass
 
 
 class Use(NamedTuple):

@@ -9,7 +9,7 @@ from hea.kernels.runtime.rng import Random, below
 from hea.kernels.runtime.struct import Ints, Singles, Struct
 from hea.model.geometry import EARTH_RADIUS_KM
 from hea.model.instance import Instance
-from hea.model.positions import positions
+from hea.model.proximity.positions import positions
 
 
 class Layout(Struct, constant=True):

@@ -29,7 +29,7 @@ from hea.kernels.core.segments import SEGMENT_WIDTH, TALLY_WIDTH
 from hea.kernels.core.timetable import Timetable
 from hea.kernels.runtime.jit import GENERAL, inlined, kernel
 from hea.kernels.runtime.struct import Floats, Ints, Struct, floats, ints
-from hea.model.fleet import RETURNS
+from hea.model.vehicles.fleet import RETURNS
 
 #: Stands for "no node" and "no route". Node 0 is a depot, so no route contains it.
 NOWHERE = 0

@@ -13,12 +13,12 @@ from hea.kernels.core.rules import Rules
 from hea.kernels.core.scales import Scales
 from hea.kernels.runtime.jit import GENERAL, inlined
 from hea.kernels.runtime.struct import ExtendedFlag, Floats, Ints, Longs, Struct, floats
-from hea.model import matrices, neighbours
-from hea.model.fleet import RETURNS
 from hea.model.geometry import EARTH_RADIUS_KM
 from hea.model.instance import Instance
-from hea.model.neighbours import Indices
+from hea.model.proximity import matrices, neighbours
+from hea.model.proximity.neighbours import Indices
 from hea.model.tolerance import with_slack
+from hea.model.vehicles.fleet import RETURNS
 from hea.trials.expert.table import ExpertParameters
 from hea.trials.variants import Variant, variant_of
 from hea.utilities import size_limits

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from hea.kernels.core.constraints import bounds_of
 from hea.kernels.core.energy import EnergyRules
 from hea.kernels.runtime.struct import ExtendedFlag, Floats, Ints, Struct, floats, ints
-from hea.model import matrices
 from hea.model.changes import ORDER_SHARE
-from hea.model.fleet import RETURNS
 from hea.model.instance import Instance
+from hea.model.proximity import matrices
+from hea.model.stops.windows import as_table
 from hea.model.tolerance import with_slack
-from hea.model.windows import as_table
+from hea.model.vehicles.fleet import RETURNS
 
 #: With backhauls, a route must pass through these phases in order.
 AT_DEPOT, LINEHAUL, BACKHAUL = range(3)

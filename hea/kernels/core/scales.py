@@ -15,9 +15,9 @@ from hea.kernels.core.constraints import FURTHER_LOADS, LOAD, TASKS, PerLimit, l
 from hea.kernels.core.penalties import LinearPenalties
 from hea.kernels.core.rules import Rules
 from hea.kernels.runtime.struct import Floats, Struct
-from hea.model import matrices
 from hea.model.instance import Instance
-from hea.model.neighbours import Indices, gaps
+from hea.model.proximity import matrices
+from hea.model.proximity.neighbours import Indices, gaps
 from hea.trials.expert.table import ExpertParameters
 from hea.utilities import size_limits
 

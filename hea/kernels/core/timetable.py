@@ -19,7 +19,7 @@ from hea.kernels.core.visits import Stay, skip_gaps
 from hea.kernels.runtime.arithmetic import larger, smaller
 from hea.kernels.runtime.jit import inlined, kernel
 from hea.kernels.runtime.struct import Floats, Ints, Longs, Struct, floats, ints
-from hea.model.fleet import OPEN
+from hea.model.vehicles.fleet import OPEN
 from hea.solution.listed_route import ListedRoute
 from hea.utilities import size_limits
 

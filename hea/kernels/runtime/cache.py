@@ -48,7 +48,8 @@ _UNUSED_SECONDS = 30 * 24 * 3600
 #: The modules outside `hea/kernels` from which compiled code takes a function, a record or a
 #: constant. A test checks that the list is complete.
 _COMPILED_MODULES = (
-    *("model/fleet", "model/fuel_curves", "model/geometry", "model/speeds", "model/tolerance"),
+    *("model/geometry", "model/speeds", "model/tolerance"),
+    *("model/vehicles/fleet", "model/vehicles/fuel_curves"),
     *("solution/charges", "solution/listed_route", "solution/paces", "solution/tours"),
     *("trials/expert/table", "trials/variants", "utilities/size_limits"),
 )

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from hea.kernels.core.problem import vehicles_of
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
-from hea.model.positions import positions
+from hea.model.proximity.positions import positions
 from hea.model.tolerance import with_slack
 from hea.search.annealing.runner import AnnealingState
 from hea.solution.tours import Decoded, Tour, decode

@@ -6,8 +6,8 @@ import pytest
 
 import hea
 from hea import InputError, Route, VehicleType
-from hea.model import route_limits
-from hea.model.route_limits import ROUTE_LIMITS, Message, RouteLimit
+from hea.model.vehicles import route_limits
+from hea.model.vehicles.route_limits import ROUTE_LIMITS, Message, RouteLimit
 
 
 class WithMaxStops(VehicleType):

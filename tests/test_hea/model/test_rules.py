@@ -6,7 +6,7 @@ import pytest
 
 import hea
 from hea import Costs, InputError, Instance, Route, VehicleType
-from hea.model.fields import FIELDS
+from hea.model.stops.fields import FIELDS
 from hea.solution.legs import legs_of
 
 BOTH = Route("D1", ("C1", "C2"))

@@ -12,7 +12,7 @@ import hea
 from hea import InputError, Settings
 from hea.kernels.core.problem import Problem
 from hea.kernels.runtime.rng import Random
-from hea.model.hilbert_order import in_hilbert_order
+from hea.model.proximity.hilbert_order import in_hilbert_order
 from hea.search.annealing.runner import AnnealingState
 from hea.search.annealing.schedule import Stage
 from hea.search.annealing.variants import runner_for

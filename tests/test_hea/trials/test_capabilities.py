@@ -7,7 +7,7 @@ import pytest
 import hea
 from hea import InputError, Settings, VehicleType
 from hea.model import data
-from hea.model.fields import FIELDS, Field
+from hea.model.stops.fields import FIELDS, Field
 from hea.trials import capabilities
 from hea.trials.settings import Budget
 from hea.trials.trial import Trial

@@ -11,7 +11,7 @@ from hea.formats.tabular.building.loads import Loads
 from hea.formats.tabular.building.stops import StopTable, has_goods
 from hea.formats.tabular.opening.grids import Row, id_finder
 from hea.formats.tabular.recognising.vocabulary import STOPS
-from hea.model.advice import WARNING, listed
+from hea.model.diagnosis.advice import WARNING, listed
 
 
 def join(

@@ -15,7 +15,7 @@ from hea.formats.tabular.recognising.headings import split_heading, with_any_wor
 from hea.formats.tabular.recognising.plausible import doubts_about
 from hea.formats.tabular.recognising.tables import Table
 from hea.formats.units import LOADS
-from hea.model.advice import WARNING, listed
+from hea.model.diagnosis.advice import WARNING, listed
 
 #: Two numbers, which may be degrees with minutes and a side, after an optional "NAME=".
 _COORDINATES = re.compile(r"(?:([^=]+)=)?\s*(\(?[-+−NS]?\s?\d[^=]*[,;\s/][^=]*\d[\W_EW]*)")

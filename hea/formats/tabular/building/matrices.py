@@ -21,7 +21,7 @@ from hea.formats.tabular.recognising.columns import split_unit
 from hea.formats.tabular.recognising.dialect import Dialect
 from hea.formats.tabular.recognising.headings import Heading, letters, split_heading
 from hea.formats.units import Unit, names_of, unit_named
-from hea.model.advice import WARNING
+from hea.model.diagnosis.advice import WARNING
 from hea.model.geometry import Floats
 
 _WORDS = {

@@ -13,7 +13,7 @@ from hea.formats.tabular.opening.grids import Row, cell_at, text_of
 from hea.formats.tabular.recognising.headings import letters, loose_key
 from hea.formats.tabular.recognising.tables import Table
 from hea.formats.tabular.recognising.vocabulary import ADDRESSES, STOPS
-from hea.model.advice import WARNING, listed
+from hea.model.diagnosis.advice import WARNING, listed
 
 
 class Orders:

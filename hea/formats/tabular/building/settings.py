@@ -9,7 +9,7 @@ from hea.formats.tabular.recognising.columns import Column, Shared
 from hea.formats.tabular.recognising.headings import letters, split_heading
 from hea.formats.tabular.recognising.plausible import doubts_about
 from hea.formats.tabular.recognising.vocabulary import SETTINGS
-from hea.model.advice import WARNING
+from hea.model.diagnosis.advice import WARNING
 
 _HEADER = ("name", "setting", "settings", "einstellung", "parameter", "parametre", "instelling")
 #: A factor outside this range is a percentage, or what is added to the travel times.

@@ -26,7 +26,7 @@ from hea.formats.tabular.recognising.vocabulary import (
     PLACES,
     ROLES,
 )
-from hea.model.advice import WARNING, listed
+from hea.model.diagnosis.advice import WARNING, listed
 from hea.utilities import size_limits
 
 HOW_TO_GET_COORDINATES = (

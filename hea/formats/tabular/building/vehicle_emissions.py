@@ -6,8 +6,8 @@ from hea.errors import InputError, quoted
 from hea.formats.tabular.opening.grids import Row
 from hea.formats.tabular.recognising.columns import Column
 from hea.formats.tabular.recognising.tables import Table
-from hea.model.costs import Costs
-from hea.model.emission_factors import ELECTRICITY, FUELS, GRIDS, plain_name
+from hea.model.vehicles.costs import Costs
+from hea.model.vehicles.emission_factors import ELECTRICITY, FUELS, GRIDS, plain_name
 
 #: By the kind of a column's unit: the fuel's unit, its number in the kind's own, and a usual fuel.
 _CONSUMPTIONS = {

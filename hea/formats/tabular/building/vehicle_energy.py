@@ -9,8 +9,8 @@ from hea.formats.numerals import number
 from hea.formats.tabular.opening.grids import Percentage, Row
 from hea.formats.tabular.recognising.columns import Column
 from hea.formats.tabular.recognising.tables import Table
-from hea.model.advice import WARNING
-from hea.model.emission_factors import ELECTRICITY, FUELS
+from hea.model.diagnosis.advice import WARNING
+from hea.model.vehicles.emission_factors import ELECTRICITY, FUELS
 
 #: By the unit of a fuel: the kind of unit of its price, and the divisor that converts such a price.
 #: A price by volume is read for a cubic metre, which is 1,000 litres.

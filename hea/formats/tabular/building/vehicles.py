@@ -20,9 +20,9 @@ from hea.formats.tabular.recognising.headings import letters
 from hea.formats.tabular.recognising.tables import Table
 from hea.formats.tabular.recognising.vocabulary import NO, YES
 from hea.formats.units import METRES, is_daily, unit_named
-from hea.model.advice import WARNING, listed
-from hea.model.costs import Wages
-from hea.model.vehicles import VehicleType
+from hea.model.diagnosis.advice import WARNING, listed
+from hea.model.vehicles.costs import Wages
+from hea.model.vehicles.vehicle_types import VehicleType
 
 _ANY = ("any", "unlimited", "inf", "beliebig", "illimite", "ilimitado", "onbeperkt")
 _CONSTANTS = ("per_vehicle", "per_day", "per_distance", *Wages._fields, "curb_weight")

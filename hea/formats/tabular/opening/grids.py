@@ -10,7 +10,7 @@ from typing import Any
 
 from hea.errors import InputError, quoted
 from hea.formats.numerals import Mark
-from hea.model.advice import WARNING, listed
+from hea.model.diagnosis.advice import WARNING, listed
 from hea.utilities import size_limits
 
 #: A row's number as a spreadsheet shows it, and its cells: trimmed text ("" if empty), numbers

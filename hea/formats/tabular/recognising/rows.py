@@ -10,7 +10,7 @@ from hea.errors import InputError, quoted
 from hea.formats.tabular.opening.grids import Grid, Row, cell_at, text_of
 from hea.formats.tabular.recognising.headings import letters, loose_key, words
 from hea.formats.tabular.recognising.vocabulary import ACTIVE, CANCELLED, NO, YES
-from hea.model.advice import WARNING, listed
+from hea.model.diagnosis.advice import WARNING, listed
 from hea.utilities import size_limits
 
 _DATE = re.compile(r"\d+[-./]\d+[-./]\d+")

@@ -25,7 +25,7 @@ from hea.formats.tabular.recognising.vocabulary import (
     VEHICLES,
     Vocabulary,
 )
-from hea.model.advice import WARNING
+from hea.model.diagnosis.advice import WARNING
 
 #: The roles of the sheets that stand beside a list of customers.
 _SITES = ("depot", "station")

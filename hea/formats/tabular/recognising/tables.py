@@ -24,8 +24,8 @@ from hea.formats.tabular.recognising.vocabulary import (
 )
 from hea.formats.times import clock_time, dots_mark_minutes, has_padded_times, window_ends
 from hea.formats.units import LOADS, folded, unit_named
-from hea.model.advice import WARNING, listed
-from hea.model.emission_factors import FUELS, plain_name
+from hea.model.diagnosis.advice import WARNING, listed
+from hea.model.vehicles.emission_factors import FUELS, plain_name
 
 _CLOCKS = ("window", "opens", "closes", "release", "break_window")
 #: By the kind of a unit in a title, as in "All weights in tonnes": the fields that it is for.

@@ -13,7 +13,7 @@ from hea.formats.tabular.recognising.columns import Column, split_unit
 from hea.formats.tabular.recognising.headings import letters, words
 from hea.formats.tabular.recognising.tables import Table
 from hea.formats.tabular.recognising.vocabulary import ROLES
-from hea.model.advice import WARNING
+from hea.model.diagnosis.advice import WARNING
 
 #: A whole cell that says "total" and nothing else.
 _ONLY_TOTAL = re.compile(

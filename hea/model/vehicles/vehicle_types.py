@@ -9,10 +9,10 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
 from hea.errors import InputError
-from hea.model.breaks import Break, first_missed
-from hea.model.costs import Amount, Costs
-from hea.model.fuel_curves import fitted_curve
-from hea.model.windows import ALWAYS
+from hea.model.stops.windows import ALWAYS
+from hea.model.vehicles.breaks import Break, first_missed
+from hea.model.vehicles.costs import Amount, Costs
+from hea.model.vehicles.fuel_curves import fitted_curve
 from hea.utilities import size_limits
 from hea.utilities.validation import Checked
 

@@ -7,9 +7,9 @@ time of replanning. The messages show the stated times, and name what made them 
 from __future__ import annotations
 
 from hea.model.data import InstanceData
-from hea.model.fleet import VehicleClass
 from hea.model.geometry import Floats
-from hea.model.route_limits import RouteLimit
+from hea.model.vehicles.fleet import VehicleClass
+from hea.model.vehicles.route_limits import RouteLimit
 
 
 def allowances(instance: InstanceData, *, margin: bool = True, now: bool = True) -> str:

@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from experiments.plans.layout import STATION_COLOUR, caveat, colour, line_width
-from experiments.plans.route_shapes import (
+from experiments.plans.pictures.layout import STATION_COLOUR, caveat, colour, line_width
+from experiments.plans.pictures.route_shapes import (
     CREDIT,
     RouteShapes,
     drawn_loads,
@@ -25,7 +25,7 @@ from experiments.reports.figures import drawing, to_bytes
 from experiments.reports.tables import amount, counted
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
-from hea.model.positions import flattened, positions
+from hea.model.proximity.positions import flattened, positions
 from hea.solution.evaluation import evaluate
 from hea.solution.legs import legs_of
 from hea.solution.routes import Route

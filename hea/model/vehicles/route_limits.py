@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hea.model.units import Units, rounded
-from hea.model.vehicles import VehicleType
+from hea.model.vehicles.vehicle_types import VehicleType
 
 
 class RouteTotals(NamedTuple):

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hea.errors import InputError, quoted
-from hea.model import time_messages
 from hea.model.charging import LeastCharging, least_charging
 from hea.model.data import InstanceData, shown
-from hea.model.fleet import OPEN, VehicleClass
+from hea.model.diagnosis import time_messages
 from hea.model.geometry import Floats, shortest_paths
-from hea.model.route_limits import RouteTotals, limits_on
+from hea.model.stops.windows import earliest_starts
 from hea.model.tolerance import with_slack
-from hea.model.windows import earliest_starts
+from hea.model.vehicles.fleet import OPEN, VehicleClass
+from hea.model.vehicles.route_limits import RouteTotals, limits_on
 from hea.utilities import size_limits
 
 PARTIAL_ADVICE = "With --partial, the plan serves as many customers as it can."

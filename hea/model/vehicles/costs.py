@@ -8,9 +8,16 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from hea.errors import InputError, suggestion
-from hea.model import emissions
-from hea.model.emission_factors import ELECTRICITY, FUELS, GRIDS, VEHICLE_CLASSES, PerKm, plain_name
-from hea.model.emissions import Emissions
+from hea.model.vehicles import emissions
+from hea.model.vehicles.emission_factors import (
+    ELECTRICITY,
+    FUELS,
+    GRIDS,
+    VEHICLE_CLASSES,
+    PerKm,
+    plain_name,
+)
+from hea.model.vehicles.emissions import Emissions
 from hea.utilities import size_limits
 from hea.utilities.validation import Checked, plain_keys
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from hea.model.emission_factors import (
+from hea.model.vehicles.emission_factors import (
     ELECTRICITY,
     FUELS,
     GRIDS,

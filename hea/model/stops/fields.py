@@ -13,7 +13,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from hea.model.windows import ALWAYS, as_table, as_windows, is_list
+from hea.model.stops.windows import ALWAYS, as_table, as_windows, is_list
 from hea.utilities import size_limits
 
 #: The fields of the plain problem. Every other field is a feature, whether or not it has a title.

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
-from hea.model.positions import positions
+from hea.model.proximity.positions import positions
 from hea.model.selection import selected
 
 _CELLS = 2**20  # along each side

@@ -11,11 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from hea.errors import InputError, quoted, suggestion
-from hea.model.costs import Costs, Rates
-from hea.model.emission_factors import ELECTRICITY
-from hea.model.emissions import Emissions
 from hea.model.geometry import Floats
-from hea.model.vehicles import VehicleType
+from hea.model.vehicles.costs import Costs, Rates
+from hea.model.vehicles.emission_factors import ELECTRICITY
+from hea.model.vehicles.emissions import Emissions
+from hea.model.vehicles.vehicle_types import VehicleType
 from hea.utilities import size_limits
 
 #: In place of the depot where a route ends.

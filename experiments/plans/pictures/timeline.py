@@ -9,7 +9,7 @@ import numpy as np
 
 from experiments.plans import wording
 from hea.model.instance import Instance
-from hea.model.windows import ALWAYS, Window, distinct
+from hea.model.stops.windows import ALWAYS, Window, distinct
 from hea.solution.legs import Legs
 from hea.solution.timetable import Rest
 

@@ -10,12 +10,12 @@ from itertools import islice
 
 import numpy as np
 
-from experiments.plans.layout import STATION_COLOUR, colour, line_width
-from experiments.plans.route_shapes import MapPoint, RouteShapes, drawn_loads, halfway
+from experiments.plans.pictures.layout import STATION_COLOUR, colour, line_width
+from experiments.plans.pictures.route_shapes import MapPoint, RouteShapes, drawn_loads, halfway
 from experiments.reports.tables import one_line
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
-from hea.model.positions import positions
+from hea.model.proximity.positions import positions
 from hea.solution.hauls import Haul, haul_of
 from hea.solution.routes import Route
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
-from hea.model.matrices import reference_speed
+from hea.model.proximity.matrices import reference_speed
 from hea.utilities import size_limits
 
 Indices = NDArray[np.int64]

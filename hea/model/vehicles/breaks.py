@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import ConfigDict, field_validator
 
-from hea.model.costs import Amount
+from hea.model.stops.windows import ALWAYS, Window, as_windows, is_list
 from hea.model.tolerance import with_slack
-from hea.model.windows import ALWAYS, Window, as_windows, is_list
+from hea.model.vehicles.costs import Amount
 from hea.utilities import size_limits
 from hea.utilities.validation import Checked
 

@@ -16,7 +16,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from hea.errors import HeaError
-from hea.model.advice import WARNING
+from hea.model.diagnosis.advice import WARNING
 from hea.model.geometry import Floats
 from hea.model.instance import Instance
 from hea.roads.network import Network, Roads

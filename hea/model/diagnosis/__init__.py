@@ -1,0 +1,1 @@
+"""Telling users, before any search, that an instance has no plan or is probably a mistake."""

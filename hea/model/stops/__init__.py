@@ -1,0 +1,1 @@
+"""What depots and customers can have: their fields, time windows and shipments."""

@@ -1,0 +1,1 @@
+"""Vehicles: their types, limits and breaks, and what they cost and emit."""

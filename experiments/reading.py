@@ -75,6 +75,7 @@ class Reading(Checked):
         options = self.model_dump(exclude={"costs", "round", "column", "depot", "value"})
         for name in ("matrix", "vehicles", "roads"):
             if options[name] is not None and not is_url(options[name]):
+                # Unlike Path.expanduser, this does not raise for an unknown user.
                 options[name] = folder / os.path.expanduser(options[name])
         options |= {
             "costs": self._costs(folder),
@@ -94,5 +95,6 @@ class Reading(Checked):
         return instance.replace(**{k: value for k, value in changes.items() if value is not None})
 
     def _costs(self, folder: Path) -> Costs | Mapping[str, Any] | str | Path | None:
+        # Unlike Path.is_file, this does not raise for a name that is too long.
         is_file = isinstance(self.costs, str) and os.path.isfile(folder / self.costs)
         return folder / str(self.costs) if is_file else self.costs

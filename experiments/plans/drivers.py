@@ -11,11 +11,12 @@ from typing import Any
 from markupsafe import Markup
 
 from experiments.plans import links, wording
-from experiments.plans.itinerary import Itinerary, handled, is_added
+from experiments.plans.itinerary import Itinerary, is_added
 from experiments.plans.pictures.charge_chart import charge_chart
 from experiments.plans.pictures.timeline import Timeline
 from experiments.reports.tables import counted, fixed
 from hea.model.instance import Instance
+from hea.solution.legs import handled
 
 
 def driver(

@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from experiments.plans import wording
-from hea.formats.route_sheets.reading import BREAK
-from hea.model.geometry import Floats
+from hea.formats.route_sheets.reading import BREAK, CHARGE
 from hea.model.instance import Instance
 from hea.solution.co2_shares import co2_by_arc, co2_shares
-from hea.solution.legs import Legs
+from hea.solution.legs import Legs, handled
 from hea.solution.routes import Route
 
 #: A route's number, or the name that a planner gave it.
@@ -99,7 +98,7 @@ def itinerary(
     for at in legs.trips[1:]:
         roles[at] = "reload"
     for at in legs.charging_stops:
-        roles[at] = "charge"
+        roles[at] = CHARGE
     charging, no_charge = legs.charging, [None] * len(stops)
     columns: dict[str, Any] = {
         "order": np.arange(len(stops)) + legs.vehicle.like.free_start,  # 0 is the depot's
@@ -171,13 +170,6 @@ def visit_numbers(instance: Instance, legs: Legs) -> list[int]:
         is_new[1:] = ~(is_same_place & may_join[1:] & may_join[:-1] & (added[1:] == added[:-1]))
         is_new[[rest.leg for rest in legs.rests if rest.leg < len(is_new)]] = True
     return list((is_new.cumsum() - 1 + legs.vehicle.like.free_start).tolist())
-
-
-def handled(instance: Instance, legs: Legs) -> tuple[Floats, Floats]:
-    """Return (stops, dimensions) what is unloaded and what is loaded at customers."""
-    transfers = instance.transfers[legs.stops]
-    delivered = instance.deliveries[legs.stops] - transfers.clip(None, 0)
-    return delivered, instance.pickups[legs.stops] + transfers.clip(0)
 
 
 def _breaks(instance: Instance, legs: Legs, visits: list[Visit]) -> list[Visit]:

@@ -39,8 +39,9 @@ def outcome(instance: Instance, evaluation: Evaluation, absent: Collection[str] 
     count, noun = evaluation.vehicles, wording.vehicle_or_route(instance)
     total = len(set(instance.ids[instance.depot_count :]) - instance.added_stops)
     served = total - len(set(absent or evaluation.left_out) - instance.added_stops)
+    subject_and_verb = f"{noun} serves" if count == 1 else f"{noun}s serve"
     who = (
-        f"{count:,} {noun}{' serves' if count == 1 else 's serve'} {served:,} "
+        f"{count:,} {subject_and_verb} {served:,} "
         f"{f'of {total:,} ' * (served < total)}customer{'s' * (total != 1)}"
     )
     if not math.isfinite(evaluation.distance):

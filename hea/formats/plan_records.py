@@ -15,7 +15,7 @@ from hea.formats.json_instance import compact
 from hea.formats.tabular.opening.grids import Grid, text_of
 from hea.model.instance import Instance
 from hea.replanning.requests import Goods, PlannedRoute
-from hea.solution.legs import Legs, legs_of
+from hea.solution.legs import Legs, handled, legs_of
 from hea.solution.routes import Route
 
 RECORD_SHEET = "hea record"
@@ -57,9 +57,10 @@ def _times_of(instance: Instance, route: Route) -> dict[str, Any]:
 
 
 def _goods_of(instance: Instance, legs: Legs) -> dict[str, Goods]:
-    """Return each customer's goods, which the instance no longer has once it is cancelled."""
-    amounts = instance.deliveries[legs.stops] - instance.transfers[legs.stops].clip(None, 0)
-    goods, starts = {}, dict(zip(legs.stops.tolist(), legs.start.tolist(), strict=True))
+    """Return each customer's goods. Once its order is cancelled, only the plan records them."""
+    amounts, _ = handled(instance, legs)
+    goods = {}
+    starts = dict(zip(legs.stops.tolist(), legs.start.tolist(), strict=True))
     for at, stop in enumerate(legs.stops.tolist()):
         if at == 0 or at in legs.trips:
             trip_begins = float(legs.departure[at] if stop < instance.depot_count else starts[stop])

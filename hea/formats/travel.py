@@ -125,10 +125,11 @@ def settle_times(draft: Draft, has_roads: bool) -> None:
             'unit: with (min) in the heading, or in JSON with "units": {"time": "min"}.'
         )
         draft.doubts.append(Doubt(question))
-    is_on_map = draft.is_table and draft.arguments["geographic"]
-    seems_real = is_on_map and is_fast
+    has_degrees = draft.is_table and draft.arguments["geographic"]
+    seems_real = has_degrees and is_fast
     is_certain = bool(is_real or has_roads or (is_day and seems_real))
-    _raise_doubts(draft, is_certain, seems_real or (is_on_map and not any(speeds)))
+    is_likely = has_degrees and (is_fast or not any(speeds))
+    _raise_doubts(draft, is_certain, is_likely)
     if draft.units.time == "h" and any(speeds) and not (is_fast or has_times):
         draft.notes.append(
             f"{WARNING}times are hours, so the speed is taken as km/h. It is very low."

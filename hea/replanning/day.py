@@ -53,15 +53,8 @@ class Day:
         self._fields = defaultdict[str, dict[str, Any]](dict)
         self._fields |= {name: dict(fields) for name, fields in self._earlier.stops.items()}
         self._done = {one.legs.stops[at] for one in self.progress for at in one.done(before)}
-        # These stops drop out. The first are the collections still to come for cancelled orders.
-        self._obsolete = {
-            name
-            for name, fields in self._fields.items()
-            if name in self.added
-            and fields.get("deliver_to")
-            and fields["deliver_to"] not in stated.index
-            and before.index.get(name) not in self._done
-        }
+        #: The stops that an earlier replanning added, and that are no longer needed.
+        self._obsolete = self._cancelled_collections()
 
         self._refuse_edits_of_the_past()
         self._reopen()
@@ -71,6 +64,17 @@ class Day:
         self._pin()
         self.routes = tuple(route for route in routes if route.customers)
         self.instance = self._restatement().applied_to(stated)
+
+    def _cancelled_collections(self) -> set[str]:
+        """Return the collections that are not done yet, and whose orders have been cancelled."""
+        return {
+            name
+            for name, fields in self._fields.items()
+            if name in self.added
+            and fields.get("deliver_to")
+            and fields["deliver_to"] not in self.stated.index
+            and self.before.index.get(name) not in self._done
+        }
 
     def _set(self, stop: int, **fields: Any) -> None:
         self._fields[self.before.ids[stop]] |= fields
@@ -172,9 +176,9 @@ class Day:
         name = f"{vehicle} at {self.before.units.clock(self.request.at or 0.0)}"
         remark = f"The vehicle is at {self.place_name(stop)}, and its new plan starts there."
         fields = {"service": idle, **self._fixed(time, vehicle)}
-        if progress.returns:
+        if progress.cancelled_load:
             remark += " The pickup is the goods of cancelled orders, which are aboard already."
-            fields["pickups"] = progress.returns
+            fields["pickups"] = progress.cancelled_load
         return [self._add(name, stop, remark, **fields)]
 
     def _break_down(self, progress: Progress) -> str:

@@ -41,7 +41,7 @@ class Progress:
     #: Where it goes on from, or stands broken down, if that is not the last customer reached.
     position: Position | None = None
     #: By dimension, the goods of cancelled orders that it must take back to a depot, if any.
-    returns: list[float] | None = None
+    cancelled_load: list[float] | None = None
 
     @property
     def label(self) -> str:
@@ -70,35 +70,35 @@ def progress_of(instance: Instance, request: Request) -> list[Progress]:
     found = []
     for planned, route in zip(request.routes, routes, strict=True):
         progress = Progress(planned, route, legs_of(as_driven, route))
-        if request.at is not None and (
-            route.customers or not progress.legs.vehicle.like.free_start
-        ):
+        has_start = route.customers or not progress.legs.vehicle.like.free_start
+        if request.at is not None and has_start:
             is_broken = planned.label in request.out_of_service
             advanced = _advanced(instance, progress, request.at, is_broken)
             # A vehicle whose orders are all cancelled counts as unused once it is back.
             if route.customers or advanced.state is not State.FINISHED:
-                progress = _with_returns(instance, advanced, request.at)
+                progress = _with_cancelled_load(instance, advanced, request.at)
         found.append(progress)
     return found
 
 
-def _with_returns(instance: Instance, progress: Progress, now: float) -> Progress:
-    """Add the goods of cancelled orders. The stop that holds the vehicle in place picks them up."""
+def _with_cancelled_load(instance: Instance, progress: Progress, now: float) -> Progress:
+    """Add the goods of cancelled orders, and a position at which they can count as a pickup."""
     if progress.state is not State.ON_THE_ROAD:
         return progress
-    legs, returns = progress.legs, np.zeros(instance.dimensions)
+    legs = progress.legs
+    load = np.zeros(instance.dimensions)
     for goods in progress.planned.cancelled_goods(instance, now).values():
         amounts = goods.amounts[: instance.dimensions]
-        returns[: len(amounts)] += amounts
-    # Such a stop of an earlier replanning is replaced if the vehicle has not come to it yet.
+        load[: len(amounts)] += amounts
+    # An earlier replanning may have added such a pickup. If it still lies ahead, this replaces it.
     for stop in legs.stops[progress.reached :]:
         if instance.ids[stop] in instance.added_stops:
-            returns += instance.pickups[stop]
-    if not returns.any():
+            load += instance.pickups[stop]
+    if not load.any():
         return progress
     last = progress.reached - 1
     position = progress.position or Position(int(legs.stops[last]), float(legs.departure[last]))
-    return replace(progress, position=position, returns=returns.tolist())
+    return replace(progress, position=position, cancelled_load=load.tolist())
 
 
 def _keeping_stated_times(instance: Instance, request: Request, routes: list[Route]) -> Instance:

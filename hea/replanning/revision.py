@@ -45,13 +45,14 @@ def revised_plan(day: Day, found: Result) -> tuple[Instance, Result]:
     earlier = {route.vehicle_type: route for route in day.routes}
     routes = [_with_its_past(day.instance, one, earlier) for one in found.routes]
     notes = []
-    if _faults(day.instance, routes):  # it has left out a done stop, or relied on another past
+    # The search may have left out a done stop, or relied on changing the calls before one.
+    if _faults(day.instance, routes):
         routes = list(day.routes)
+        if faults := _faults(day.instance, routes):
+            failure = "none goes on from what has happened. In the rest of the earlier plan, "
+            failure += "; ".join(faults[:3])
+            return instance, replace(found, routes=(), evaluation=None, failure=failure)
         notes.append("The search found no plan that keeps what is done, so the earlier one stays.")
-    if faults := _faults(day.instance, routes):
-        failure = "none goes on from what has happened. In the rest of the earlier plan, "
-        failure += "; ".join(faults[:3])
-        return instance, replace(found, routes=(), evaluation=None, failure=failure)
     routes = _labelled(day, routes)
     changes = [*notes, *changes_in(day, routes)]
     if day.request.at is None:
@@ -71,10 +72,10 @@ def _with_its_past(instance: Instance, route: Route, earlier: dict[str | None, R
     if route.vehicle_type not in earlier:
         return route
     past, _ = _past_and_future(instance, earlier[route.vehicle_type])
-    before, after = _past_and_future(instance, route)
-    # A stop that takes no time can tie with the last one that is done.
-    tied = [one for one in before if one >= instance.depot_count and one not in past]
-    return route_through(instance, [*past, *tied, *after], route.vehicle_type)
+    searched_past, future = _past_and_future(instance, route)
+    # The search can put an open stop before a done one if it does not delay it. It moves behind.
+    too_early = [one for one in searched_past if one >= instance.depot_count and one not in past]
+    return route_through(instance, [*past, *too_early, *future], route.vehicle_type)
 
 
 def _past_and_future(instance: Instance, route: Route) -> tuple[list[int], list[int]]:

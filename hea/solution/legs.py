@@ -164,6 +164,13 @@ def legs_of(instance: Instance, route: Route) -> Legs:
     )
 
 
+def handled(instance: Instance, legs: Legs) -> tuple[Floats, Floats]:
+    """Return (stops, dimensions) what is unloaded and what is loaded at customers."""
+    transfers = instance.transfers[legs.stops]
+    delivered = instance.deliveries[legs.stops] - transfers.clip(None, 0)
+    return delivered, instance.pickups[legs.stops] + transfers.clip(0)
+
+
 def _work_by_visit(
     instance: Instance, stops: NDArray[np.int64], setup: Floats, service: Floats
 ) -> Floats:

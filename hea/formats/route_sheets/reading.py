@@ -33,6 +33,8 @@ from hea.solution.routes import Route, class_of, route_through, stops_of
 
 #: The type of a row that is no stop. The evaluator places breaks itself, so it is passed over.
 BREAK = "break"
+#: The type of a row at which a vehicle charges.
+CHARGE = "charge"
 #: The heading of the column that holds each row's `Origin`.
 ORIGIN_COLUMN = "written_as"
 
@@ -53,6 +55,8 @@ _SHEET_HEADINGS = {
 }
 #: For a stop that is given a route and no position, this many of the shortest detours are tried.
 _POSITIONS_TRIED = 40
+#: The `stop` of a row whose id the instance lacks. That id is among the row's `facts`.
+_DROPPED = -1
 
 
 #: The routes by their labels, and notes.
@@ -84,8 +88,8 @@ def read(
             "rename it."
         )
     all_rows = list(_rows(*found, instance, may_drop))
-    rows = [row for row in all_rows if row.stop >= 0]
-    dropped = {row.facts["id"]: row.route for row in all_rows if row.stop < 0}
+    rows = [row for row in all_rows if row.stop != _DROPPED]
+    dropped = {row.facts["id"]: row.route for row in all_rows if row.stop == _DROPPED}
     if not (rows or dropped) and np.isinf(instance.prizes).any() and not instance.partial:
         raise InputError(f"{source}: there are headings and no routes. Is the file cut off?")
     is_ours = any(row.origin for row in rows)
@@ -120,11 +124,11 @@ def _times(rows: list[SheetRow], columns: dict[str, int], instance: Instance) ->
                 times[row.route]["departure"] = value(row, "departure")
             elif row.terminal == END:
                 times[row.route]["end"] = value(row, "arrival")
-            if 0 <= row.stop < instance.depot_count:
-                if text(row, "type") != "charge":
-                    loaded[row.route] = value(row, "departure")
-            elif row.home in ("", row.route):
-                name = instance.ids[row.stop] if row.stop >= 0 else row.facts["id"]
+            is_depot = 0 <= row.stop < instance.depot_count
+            if is_depot and text(row, "type") != CHARGE:
+                loaded[row.route] = value(row, "departure")
+            if not is_depot and row.home in ("", row.route):
+                name = row.facts["id"] if row.stop == _DROPPED else instance.ids[row.stop]
                 start = value(row, "arrival") + value(row, "waiting")
                 times[row.route]["starts"][name] = start
                 if value(row, "demand") > 0 and not text(row, "shipment"):
@@ -150,7 +154,6 @@ def _unguarded(text: str) -> str:
 
 
 def _rows(sheet: Grid, header: Row, instance: Instance, may_drop: bool) -> Iterator[SheetRow]:
-    """The row of a stop that the instance lacks has the stop -1, and its id among its facts."""
     columns, find = _sheet_columns(header[1]), id_finder(instance.ids)
 
     def stop_named(name: str) -> int:
@@ -175,7 +178,7 @@ def _rows(sheet: Grid, header: Row, instance: Instance, may_drop: bool) -> Itera
         if row["id"] and stop_named(row["id"]) < 0 and may_drop:
             if label := _unguarded(row["route"]):
                 facts = {"id": row["id"].removeprefix("'")}
-                yield SheetRow(sheet.row(row_number), cells, -1, label, None, facts, origin)
+                yield SheetRow(sheet.row(row_number), cells, _DROPPED, label, None, facts, origin)
             continue
         if is_left_out and origin and origin.route:
             row["route"] = ""

@@ -16,7 +16,11 @@ _CONSUMPTIONS = {
     "energy/distance": ("kWh", 1.0, ELECTRICITY),
 }
 #: The kinds that say how far a vehicle gets on its fuel, such as km/l, and their reciprocals.
-_ECONOMIES = {"/".join(reversed(kind.split("/"))): kind for kind in _CONSUMPTIONS}
+_ECONOMIES = {
+    "distance/volume": "volume/distance",
+    "distance/mass": "mass/distance",
+    "distance/energy": "energy/distance",
+}
 
 
 def read(

@@ -194,7 +194,7 @@ def _breaks(table: Table, row: Row, loads: Loads) -> list[dict[str, Any]]:
 
 
 def _count(column: Column, row: Row) -> float | None:
-    """Return None for any number. A heading such as "Available" may have yes or no below it."""
+    """Return None if there is no limit. Under a heading such as "Available", yes is one."""
     word = letters(column.text(row))
     if word.isalpha() and word in (*YES, *NO):
         return int(word in YES)

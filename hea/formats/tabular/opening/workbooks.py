@@ -82,7 +82,9 @@ def _grid(sheet: Sheet, source: str) -> Grid:
 
     layout = Layout()
     rows = partial(_rows, sheet, source, layout)
-    return Grid(source, rows, sheet.title, ".", sheet.is_hidden, layout, least_rows)
+    return Grid(
+        source, rows, sheet.title, is_hidden=sheet.is_hidden, layout=layout, least_rows=least_rows
+    )
 
 
 def _rows(sheet: Sheet, source: str, layout: Layout) -> Iterator[Row]:

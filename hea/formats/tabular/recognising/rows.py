@@ -66,17 +66,14 @@ class Body:
         for at in columns:
             title, found = self._headings[at], defaultdict(list)
             is_tick_box = CANCELLED.search(words(title))
-            refusals = NO if ACTIVE.fullmatch(letters(title)) else ()
+            means_active = ACTIVE.fullmatch(letters(title))
             for number, cells in self.rows:
                 cell = cell_at(cells, at)
                 if cell == "":
                     continue
                 is_ticked = is_tick_box and (words(cell) in YES or _DATE.match(str(cell)))
-                if (
-                    is_ticked
-                    or text_of(cell).casefold() in refusals
-                    or CANCELLED.search(words(cell))
-                ):
+                is_inactive = means_active and text_of(cell).casefold() in NO
+                if is_ticked or is_inactive or CANCELLED.search(words(cell)):
                     found[text_of(cell)].append(str(number))
             for text, numbers in list(found.items())[:10]:
                 rows = f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"

@@ -349,6 +349,7 @@ NAMES = re.compile(
     r"name|nom|naam|city|town|^ort$|ville|ciudad|plaats|post(al)?code|zip|plz"
     r"|^(customer|kunde|cliente?|klant|company|firma|recipient|empfanger)$"
 )
+#: What marks a row as not to be planned: a cancelled or finished order, or an unusable vehicle.
 #: It is matched against a text's words, and not its letters.
 CANCELLED = re.compile(
     r"(?<!\bnot )(?<!\bno )(?<!\bnon )(?<!\bnicht )(?<!\bniet )"
